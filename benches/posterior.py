@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import fastlife as fl
-from fastlife._inference.diagnostics import diagnose
+from fastlife._posterior.diagnostics import diagnose
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import calibration

@@ -9,8 +9,10 @@ from oracle import FAMILIES
 from scipy import optimize
 
 import fastlife as fl
-from fastlife._model.data_layout import surface_for
-from fastlife._model.parameters import to_coordinates
+from fastlife._compile.rows import surface_for
+from fastlife._values.data import stress_per_row, with_columns
+from fastlife._values.model import free_parameters
+from fastlife._values.parameters import to_coordinates
 
 TYPICAL = {name: values for name, (_, values) in FAMILIES.items()} | {
     "Normal": {"mu": 1.5, "sigma": 0.35},
@@ -91,11 +93,11 @@ def problem(seed):
     stress = {
         name: [
             fl.Steps(np.multiply(s.times, unit), s.levels) if isinstance(s, fl.Steps) else s
-            for s in data._per_row(name)
+            for s in stress_per_row(data, name)
         ]
         for name in data.stress
     }
-    data = data._with(time=data.time * unit, upper=data.upper * unit, stress=stress)
+    data = with_columns(data, time=data.time * unit, upper=data.upper * unit, stress=stress)
     return model, data, {name: _in_unit(name, value, unit, truth, family_of[name]) for name, value in truth.items()}
 
 
@@ -136,7 +138,7 @@ def best_interior_maximum(model, data, truth, starts=30):
     """The highest that SciPy's BFGS finds, from the truth and from points scattered around it."""
     surface, rng = surface_for(model, data), np.random.default_rng(0)
     unit = surface.centre(True)
-    origin, best = surface.shift(to_coordinates(model._layout.free, truth, "truth"), -1), -math.inf
+    origin, best = surface.shift(to_coordinates(free_parameters(model), truth, "truth"), -1), -math.inf
 
     def loss(y):
         value, gradient, _ = surface.evaluate(origin + unit * y, 1)

@@ -14,6 +14,7 @@ from test_reference import check_fit, check_probe
 
 import fastlife as fl
 from fastlife._app.cli import main
+from fastlife._compile.graph import graph_of
 
 
 def positive(*names):
@@ -45,7 +46,7 @@ def test_the_reference_cases_with_every_family_as_a_formula(name, monkeypatch):
     for family, definition in AS_FORMULAS.items():
         monkeypatch.setattr(fl, family, fl.define_family(family, **definition))
     model, data = reference(name)
-    assert all(law.tape for law in model._layout.distinct_laws)
+    assert all(law.tape for law in graph_of(model).laws)
     check_probe(model, data, REFERENCE[name]["probe"])
     if "fit" in REFERENCE[name]:
         check_fit(fl.fit(model, data), REFERENCE[name]["fit"])

@@ -8,6 +8,7 @@ from cases import random_data, random_model
 from scipy import integrate
 
 import fastlife as fl
+from fastlife._values.data import arguments_of
 
 LOCATION_SCALE = (*tuple(oracle.FAMILIES)[:7], "Rayleigh", "Lomax", "BurrXII")
 
@@ -53,7 +54,7 @@ def test_derivatives_against_differences(seed):
 def test_counts_equal_repeated_rows_in_any_order(seed):
     model, params, data = problem(seed)
     rows = np.random.default_rng(seed).permutation(np.repeat(np.arange(len(data)), data.count.astype(int)))
-    repeated = fl.LifeData(**data[rows]._arguments() | {"count": None})
+    repeated = fl.LifeData(**arguments_of(data[rows]) | {"count": None})
     assert_same(jet(model, repeated, params), jet(model, data, params))
 
 
@@ -86,7 +87,7 @@ def test_the_series_path_equals_the_general_one(seed):
     parts = [getattr(fl, str(name))() for name in rng.choice(LOCATION_SCALE, rng.integers(1, 4))]
     terms = [fl.LogLinear("x", on=str(rng.choice(["time", "hazard"]))), fl.Partial("y", on="hazard")]
     model = fl.Model(fl.series(*parts), terms, shared=["y_factor"] * (seed % 2))
-    data = random_data(rng, model, {}, 70)._arguments()
+    data = arguments_of(random_data(rng, model, {}, 70))
     x, y = rng.choice([0.0, 1.0, 2.0], 70), rng.integers(2, size=70)
     constant = fl.LifeData(**data | {"stress": {"x": x, "y": y}})
     stepped = fl.LifeData(**data | {"stress": {"x": [fl.Steps([], [level]) for level in x], "y": y}})

@@ -9,7 +9,22 @@ import fastlife as fl
 
 PACKAGE = Path(fl.__file__).parent
 # A layer may import those before it.
-LAYERS = ["_base", "_kernels", "_formula", "_model", "_inference", "_studies", "_planning", "_app"]
+LAYERS = [
+    "_base",
+    "_kernels",
+    "_formula",
+    "_values",
+    "_compile",
+    "_catalogue",
+    "_answers",
+    "_intervals",
+    "_estimators",
+    "_posterior",
+    "_checks",
+    "_studies",
+    "_planning",
+    "_app",
+]
 
 
 def test_the_stub_lists_the_public_names():

@@ -9,6 +9,7 @@ from scipy import optimize, stats
 
 import fastlife as fl
 from fastlife._app.cli import main
+from fastlife._values.plans import rules_of
 
 STEP = fl.Model(fl.Exponential(), fl.LogLinear("x"))
 MOTOR = {"scale": 47000, "shape": 3, "temp_ea": 0.84}
@@ -25,7 +26,7 @@ MOTOR = {"scale": 47000, "shape": 3, "temp_ea": 0.84}
     ],
 )
 def test_the_exponentials_information_and_duration(group):
-    found, rules = fl.information(fl.Exponential(), [3.0], group), group.scheme._rules(group.units)
+    found, rules = fl.information(fl.Exponential(), [3.0], group), rules_of(group)
     at_risk = group.units - np.arange(rules.failures) - np.cumsum([0, *(rules.removals or [0] * rules.failures)[:-1]])
     assert found.method == "quadrature"
     assert (found[0, 0], found.failures[0], found.duration) == pytest.approx(

@@ -7,6 +7,9 @@ from cases import REFERENCE, arrhenius, masked_study, random_data, random_model,
 from scipy import integrate, stats
 
 import fastlife as fl
+from fastlife._values.data import arguments_of, last_seen
+from fastlife._values.parts import spec_of
+from fastlife._values.priors import density_of
 
 P = fl.priors
 SAMPLERS = ["nuts", "gibbs", "slice"]
@@ -59,7 +62,7 @@ ONE_PARAMETER = {
 @pytest.mark.parametrize(("name", "failed"), [("scale", 1), ("scale", 0), ("shape", 1), ("sigma", 1), ("gamma", 0)])
 def test_each_prior_against_quadrature_with_one_failure_or_none(name, failed, prior, sampler):
     family, data = ONE_PARAMETER[name](), fl.LifeData([0.8, 1.1], [failed, 0])
-    surface, form = fl.likelihood(family, data), prior._density(family._parameters[0])
+    surface, form = fl.likelihood(family, data), density_of(prior, spec_of(family).parameters[0])
     grid = np.geomspace(max(form.low, 1e-9), min(form.high, 60), 1500)
     density = DENSITIES[prior].pdf(grid) * np.exp([surface.value([value]) for value in grid])
     cdf = integrate.cumulative_trapezoid(density, grid, initial=0)
@@ -74,7 +77,7 @@ def test_gibbs_and_nuts_agree_on_any_model(seed):
     model, params, levels = random_model(rng, 2)
     data = random_data(rng, model, levels, 12, integrals=False)
     if seed % 4:
-        data = fl.LifeData(**data._arguments() | {"time": data._end, "upper": None, "entry": None})
+        data = fl.LifeData(**arguments_of(data) | {"time": last_seen(data), "upper": None, "entry": None})
     priors = {k: P.Gamma(30, scale=v / 30) if v > 0 else P.Normal(v, 0.1) for k, v in params.items()}
     gibbs, nuts = (fl.posterior(model, data, priors, 1000, 2, warmup=200, sampler=s, rng=1) for s in ("gibbs", "nuts"))
     assert gibbs.divergences == 0

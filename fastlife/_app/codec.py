@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError, listed, shown
-from .._base.value import Value
-from .._inference import priors
-from .._model import acceleration, defined, families, plans, schemes, stress, systems
-from .._model.model import Model
+from .._base.value import Value, call_of
+from .._catalogue import defined, families, systems
+from .._values import acceleration, plans, priors, schemes, stress
+from .._values.model import Model
 
 MAX_DEPTH = 150
 TOO_DEEP = f"the settings are nested more than {MAX_DEPTH} deep, which is the limit"
-_ABSTRACT = ("Family", "Term", "Scheme", "Profile", "Prior", "Distribution", "Value")
+_ABSTRACT = ("Component", "Family", "Term", "OneStressTerm", "Scheme", "Profile", "Prior", "Distribution", "Value")
 # Where a table needs no "type", and the keys whose tables map users' names to values.
 _IMPLIED = {"model": "Model", "plan": "Plan", "groups": "Group", "masking": "Masking"}
 _BY_NAME = ("stress", "fixed", "truth", "priors", "parameters")
@@ -51,8 +51,8 @@ def kind_named(name: Any, among: Mapping[str, Any]) -> str:
 def encode(value: Any) -> Any:
     if isinstance(value, systems.System):
         return {"type": "k_of_n", "k": value.needed, "parts": encode(value.parts)}
-    if isinstance(value, defined.DefinedFamily):
-        family, kind, formula, ranges = value._definition
+    if defined_by := defined.definition_of(value):
+        family, kind, formula, ranges = defined_by
         definition = {
             "type": "Formula",
             "family": family,
@@ -61,7 +61,7 @@ def encode(value: Any) -> Any:
         }
         return encode(definition | {"name": value.name, "fixed": value.fixed})
     if isinstance(value, Value):
-        positional, keywords = value._call()
+        positional, keywords = call_of(value)
         names = list(inspect.signature(type(value)).parameters)
         return {"type": _type_name(type(value))} | encode(dict(zip(names, positional, strict=False)) | keywords)
     if isinstance(value, Mapping):

@@ -7,15 +7,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from .._answers.answers import Answers, BoundOptions
 from .._base.errors import FitWarning
 from .._base.table import Table, figure
-from .._inference.answers import Answers, BoundOptions
-from .._inference.bootstrap import bootstrap
-from .._inference.fit import Fit
-from .._inference.resampling import METHODS
-from .._model.acceleration import Arrhenius
-from .._model.curves import Curves
-from .._model.stress import Profile
+from .._compile.curves import Curves
+from .._estimators.bootstrap import bootstrap
+from .._estimators.fit import Fit
+from .._intervals.resampling import METHODS
+from .._values.acceleration import Arrhenius
+from .._values.data import origin_of
+from .._values.stress import Profile
 
 INTERVALS = (*Fit._methods, *METHODS)
 
@@ -67,7 +68,7 @@ def find(result: Answers, asked: Questions) -> Findings:
     limits = result.interval(asked.method, asked.level, side=options["side"])
     estimates = [(*row[:3], *limits[row[0]]) for row in result.table(asked.method, asked.level).rows]
     settings = Curves(model, stress).settings
-    units = {name: result.data._origin.units.get(name, "") for name in settings}
+    units = {name: origin_of(result.data).units.get(name, "") for name in settings}
     units |= {t.stress: "K" if t.unit == "K" else f"°{t.unit}" for t in model.acceleration if isinstance(t, Arrhenius)}
     conditions = ", ".join(
         f"{name} = {s!r}" if isinstance(s, Profile) else f"{name} = {figure(s)} {units[name]}".strip()

@@ -14,11 +14,12 @@ from .._base.errors import InputError, shown
 from .._base.extras import require
 from .._base.files import write_text
 from .._base.table import figure
-from .._inference import comparison, goodness
-from .._inference.fit import Fit
-from .._inference.weibayes import Weibayes
-from .._model import families
-from .._model.model import Model
+from .._catalogue import families
+from .._checks import comparison, goodness
+from .._estimators.fit import Fit
+from .._estimators.weibayes import Weibayes
+from .._values.data import origin_of
+from .._values.model import Model
 from .findings import Findings, Questions, collected, find
 from .plots import checks, life
 from .tables import data_table
@@ -110,7 +111,7 @@ def _checks(fit: Fit, asked: Questions, messages: list[str]) -> Iterator[str]:
 
 def _answers(result: Any, found: Findings) -> Iterator[str]:
     yield f"<h2>{escape('Life at ' + found.conditions if found.conditions else 'Life')}</h2>"
-    unit = result.data._origin.units.get("time")
+    unit = origin_of(result.data).units.get("time")
     yield found.life.to_html() + _paragraph(
         f"With {found.bounds}." + (f" Times are in {unit}." if unit else ""), "note"
     )

@@ -11,15 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import InputError, choice, float_array, instance, listed, shown, whole
+from .._base.arguments import choice, float_array, instance, whole
+from .._base.errors import InputError, listed, shown
 from .._base.files import read_bytes, write_text
 from .._base.value import Named, Value
-from .._inference.fit import Fit
-from .._inference.maximum import OUTCOME_NAMES, Maximum
-from .._model.data import LifeData, Origin
-from .._model.data_layout import model_for, surface_for
-from .._model.model import Model
-from .._model.plans import Plan
+from .._compile.maximum import OUTCOME_NAMES, Maximum
+from .._compile.rows import model_for, surface_for
+from .._estimators.fit import Fit
+from .._values.data import LifeData, Origin, annotated, arguments_of, origin_of
+from .._values.model import Model
+from .._values.plans import Plan
 from .codec import MAX_DEPTH, TOO_DEEP, check_plain, decode, encode, without_repeats
 from .reading.text import decode as decode_text
 
@@ -30,8 +31,8 @@ _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+
 
 
 def _data_table(data: LifeData) -> dict[str, Any]:
-    origin = data._origin
-    return encode({"columns": data._arguments(), "plan": origin.plan, "notes": origin.notes, "units": origin.units})
+    origin = origin_of(data)
+    return encode({"columns": arguments_of(data), "plan": origin.plan, "notes": origin.notes, "units": origin.units})
 
 
 def _fit_table(fit: Fit) -> dict[str, Any]:
@@ -66,7 +67,7 @@ def _load_data(table: Any) -> LifeData:
     if (plan := decode(table["plan"], "plan")) is not None:
         instance("plan", plan, Plan)
     units: Named[str] = Named((name, str(unit)) for name, unit in table["units"].items())
-    return LifeData(**columns)._annotated(Origin(plan, tuple(map(str, table["notes"])), units))
+    return annotated(LifeData(**columns), Origin(plan, tuple(map(str, table["notes"])), units))
 
 
 def _is_consistent(maximum: Maximum, surface: Any) -> bool:

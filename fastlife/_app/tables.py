@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.table import Table
-from .._model.data import LifeData
-from .._model.stress import Profile
+from .._values.data import LifeData, causes_of, stress_per_row
+from .._values.stress import Profile
 
 
 def data_table(data: LifeData) -> Table:
@@ -16,12 +16,12 @@ def data_table(data: LifeData) -> Table:
         values = getattr(data, name)
         if not np.array_equal(values, np.full(len(data), default), equal_nan=True):
             columns[name] = values.astype(np.int64) if name in ("count", "removed") else values
-    if data._cause_index is not None:
+    if causes_of(data).recorded:
         columns["cause"] = np.array(
             [("|".join(sorted(c)) if c else "?") if e else "" for c, e in zip(data.cause, data.event, strict=True)]
         )
     stresses = [
-        [repr(s) if isinstance(s, Profile) else s for s in data._per_row(name).tolist()] for name in data.stress
+        [repr(s) if isinstance(s, Profile) else s for s in stress_per_row(data, name).tolist()] for name in data.stress
     ]
     return Table(
         [*columns, *data.stress], zip(*(column.tolist() for column in columns.values()), *stresses, strict=True)

@@ -8,7 +8,8 @@ from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from typing import Any, NamedTuple
 
-from .errors import InputError, shown, whole
+from .arguments import whole
+from .errors import InputError, shown
 
 
 class Job(NamedTuple):

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from .errors import InputError, shown
+from .types import Seed
 
 
-def as_generator(rng: Any) -> np.random.Generator:
+def as_generator(rng: Seed) -> np.random.Generator:
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
         raise InputError(f"rng must be None, a non-negative integer or a NumPy Generator, not {shown(rng)}") from None
 
 
-def draw_entropy(rng: Any) -> int:
+def draw_entropy(rng: Seed) -> int:
     """128 bits from the caller's generator, which thereby moves on."""
     return int.from_bytes(as_generator(rng).bytes(16), "little")
 

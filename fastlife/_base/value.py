@@ -62,6 +62,11 @@ class Value(Frozen):
         return construct, (type(self), *self._call())
 
 
+def call_of(value: Value) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    """The positional and keyword arguments that build the value again."""
+    return value._call()
+
+
 def construct(kind: type[V], positional: tuple[Any, ...], keywords: dict[str, Any]) -> V:
     return kind(*positional, **keywords)
 

@@ -8,23 +8,15 @@ a formula as printed, such as 1 - (1 - exp(-x))^k, neither cancels nor underflow
 from __future__ import annotations
 
 import math
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
+from .._base.codes import Curve
 from .._base.errors import InputError
 
 MAX_NODES = 20_000
 INF = math.inf
-
-
-class Curve(IntEnum):
-    """Monotone functions of r, each with six parts: it and the log of its absolute slope, with two derivatives."""
-
-    FLIP = 0  # log(-log(1 - exp(-e^r)))
-    NORMAL = 2  # log(-log(1 - Phi(r)))
-    LOGISTIC = 3  # log(log(1 + e^r))
 
 
 class Graph:

@@ -1,4 +1,4 @@
-"""Differentiates a life distribution exactly, and writes it as instructions for the kernels' tape.pxi."""
+"""Differentiates a life distribution exactly, and writes it as instructions for the kernels' families/tape.pxi."""
 
 from __future__ import annotations
 
@@ -9,23 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .graph import Curve, Graph
+from .._base.codes import Curve, Operation
+from .graph import Graph
 from .syntax import Tree, fold
 
-OPERATIONS = (
-    "constant",
-    "variable",
-    "add",
-    "multiply",
-    "divide",
-    "negative",
-    "exp",
-    "expm1",
-    "log",
-    "log1p",
-    "log_add",
-    "curve",
-)
 _PARTS = {"log_add": 3, "curve": 6}  # registers that one instruction fills
 
 
@@ -129,7 +116,7 @@ class Tape:
                     inputs, varies = inputs + operands[len(inputs) :], any(x & 1 for x in inputs)
                 operand_of[key] = 2 * self.registers + varies
                 self.registers += _PARTS.get(operation, 1)
-                instructions.append((OPERATIONS.index(operation), operand_of[key], *inputs, 0)[:4])
+                instructions.append((Operation[operation.upper()], operand_of[key], *inputs, 0)[:4])
             return operand_of[key] + 2 * part
 
         for order in range(3):

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, NAN, copysign, exp, expm1, fabs, floor, isfinit
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
-cdef extern from "elementary.h" nogil:
+cdef extern from "basics/elementary.h" nogil:
     """
     #define BLOCK (64 / LANES)
     #define LN2 0.6931471805599453

@@ -9,14 +9,15 @@ import numpy as np
 
 from .._base.errors import InputError, shown
 from .._base.table import Table
-from .._inference.fit import Fit
-from .._inference.resampling import deviations
-from .._model.data_layout import surface_for
-from .._model.model import Model
-from .._model.parameters import to_natural
-from .._model.plans import Group, Plan, as_plan
+from .._compile.rows import surface_for
+from .._estimators.fit import Fit
+from .._intervals.resampling import deviations
 from .._studies.grid import as_grid
 from .._studies.study import study
+from .._values.data import last_seen
+from .._values.model import Model, free_parameters
+from .._values.parameters import to_natural
+from .._values.plans import Group, Plan, as_plan
 from .criteria import CLASSICAL, Criterion
 from .expectation import Information, information
 from .planner import Planner
@@ -26,7 +27,7 @@ def _observed(fit: Fit) -> tuple[Any, Any, dict[str, Any]]:
     if fit.status != "converged":
         raise InputError(f"observed information needs a converged fit. {fit.warnings[0]}")
     matrix = -surface_for(fit.model, fit.data).evaluate(fit._maximum.point, 2)[2]
-    facts = {"units": fit.data.units, "failures": fit.data.failures, "duration": fit.data._end.max()}
+    facts = {"units": fit.data.units, "failures": fit.data.failures, "duration": last_seen(fit.data).max()}
     return fit._maximum.point[None], matrix[None], facts
 
 
@@ -86,11 +87,11 @@ def check_plan(
     if len(expected._points) > 1:
         raise InputError("check_plan simulates from one set of planning values; call it once for each")
     truth = dict(
-        zip(expected.model.parameters, to_natural(expected.model._layout.free, expected._points[0]), strict=True)
+        zip(expected.model.parameters, to_natural(free_parameters(expected.model), expected._points[0]), strict=True)
     )
     result = study(model, truth, plan, replications, quantiles=quantiles, rng=rng, workers=workers)
     converged, coverage = result.status == "converged", result.table("intervals")
-    links = dict(zip(result.model.parameters, result.model._layout.free, strict=True))
+    links = dict(zip(result.model.parameters, free_parameters(result.model), strict=True))
     rows = []
     for row in coverage:
         name = row["quantity"]

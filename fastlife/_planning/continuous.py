@@ -9,11 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize
 
-from .._base.errors import Floats, InputError, choice, number, sequence, shown
-from .._model.acceleration import Levels, Partial
-from .._model.curves import Curves
-from .._model.plans import Plan
-from .._model.stress import Steps, levels_of
+from .._base.arguments import choice, number, sequence
+from .._base.errors import InputError, shown
+from .._base.types import Floats
+from .._base.value import call_of
+from .._compile.curves import Curves
+from .._values.model import terms_on
+from .._values.plans import Plan, rules_of
+from .._values.stress import Steps, levels_of
+from .._values.terms import term_traits
 from .contribution import Contribution
 from .objective import Objective, Score
 from .variations import with_group, with_stress
@@ -42,7 +46,7 @@ def _setter(number: int, stress: str, field: str, k: int) -> Callable[[Plan, flo
     def apply(plan: Plan, value: float) -> Plan:
         setting: Any = plan.groups[number].stress[stress]
         if isinstance(setting, Steps):
-            keywords: dict[str, Any] = setting._call()[1]
+            keywords: dict[str, Any] = call_of(setting)[1]
             values = [*keywords[field][:k], value, *keywords[field][k + 1 :]]
             if field == "times":  # a change may not overtake its neighbours, and pushes them instead
                 values = [
@@ -72,9 +76,9 @@ def change_times(objective: Objective, plan: Plan) -> list[Variable]:
             first = Curves(planner.model, {name: levels_of(group.stress[name])[0] for name in planner.model.stresses})
             ends, rules = (
                 np.exp(first.log_quantiles(planner.points, np.array([1e-3, 0.9999]))),
-                group.scheme._rules(group.units),
+                rules_of(group),
             )
-            high = min([ends.max(), *rules.checkpoints[-1:]] if rules.action <= 2 else [ends.max()])
+            high = min([ends.max(), *rules.checkpoints[-1:]] if rules.traits.ends_by_checkpoint else [ends.max()])
             for k, time in enumerate(steps.times):
                 name = _label(plan, g, f"change time of {stress}", k, len(steps.times))
                 variables.append(
@@ -83,7 +87,7 @@ def change_times(objective: Objective, plan: Plan) -> list[Variable]:
     return variables
 
 
-def stress_levels(objective: Objective, plan: Plan, ranges: Any) -> list[Variable]:
+def level_variables(objective: Objective, plan: Plan, ranges: Any) -> list[Variable]:
     if not isinstance(ranges, Mapping) or not ranges:
         raise InputError(
             f"to vary the levels, give their range, as in levels={{'temp': (130, 220)}}; not {shown(ranges)}"
@@ -91,7 +95,7 @@ def stress_levels(objective: Objective, plan: Plan, ranges: Any) -> list[Variabl
     model, variables = objective.planner.model, []
     for stress, ends in ranges.items():
         choice("a stress in levels", stress, model.stresses)
-        if any(isinstance(term, Partial | Levels) for term in model.acceleration if term.stress == stress):
+        if not all(term_traits(term).continuous for term in terms_on(model, stress)):
             raise InputError(f"the term on {stress!r} has no relation between levels, so they cannot be varied")
         if len(ends := sequence(f"the range of {stress!r}", ends)) != 2:
             raise InputError(f"the range of {stress!r} must be (low, high), not {shown(ends)}")

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.errors import Floats
-from .._model.model import Model
-from .._model.plans import Group
-from .._model.stress import Profile, Steps, changes_of, triggers_of
+from .._base.types import Floats
+from .._values.model import Model
+from .._values.plans import Group
+from .._values.stress import Profile, Steps, changes_of, triggers_of
 
 
 class Contribution(NamedTuple):

@@ -8,17 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import Floats, InputError, number, shown
-from .._inference.life import LifeQuantile
-from .._model.curves import Curves
-from .._model.model import Model
-from .._model.parameters import slopes
+from .._answers.life import LifeQuantile
+from .._base.arguments import number
+from .._base.errors import InputError, shown
+from .._base.types import Floats
+from .._compile.curves import Curves
+from .._values.model import Model, free_parameters
+from .._values.parameters import slopes
 
 CLASSICAL = ("trace", "trace-inverse", "det-inverse")
 
 
 def natural_matrix(model: Model, points: Floats, matrices: Floats) -> Floats:
-    slope = np.where(np.isinf(points), 1, slopes(model._layout.free, points))
+    slope = np.where(np.isinf(points), 1, slopes(free_parameters(model), points))
     return matrices / slope[..., None] / slope[..., None, :]
 
 

@@ -10,13 +10,15 @@ from typing import Any, Unpack
 import numpy as np
 from scipy import optimize
 
-from .._base.errors import InputError, choice, listed, number, sequence, whole
+from .._base.arguments import choice, number, sequence, whole
+from .._base.errors import InputError, listed
 from .._base.table import Table, figure
 from .._base.value import Frozen, Named
-from .._model.model import Model, as_model
-from .._model.plans import Group, Masking, Plan
-from .._model.schemes import MAX_UNITS, TypeI
-from .._model.stress import Steps, triggers_of
+from .._values.model import Model, as_model
+from .._values.plans import Group, Masking, Plan, rules_of
+from .._values.schemes import MAX_UNITS, TypeI
+from .._values.stress import Steps, triggers_of
+from .._values.terms import term_covariates
 from . import continuous
 from .continuous import ContinuousSearch, Variable
 from .expectation import Information
@@ -125,7 +127,7 @@ class _Search:
         for g, name, k in list(self._triggers()):
             group, plans = self.plan.groups[g], {}
             steps: Any = group.stress[name]
-            counts = [0, *steps.after_failures, group.scheme._rules(group.units).failures]
+            counts = [0, *steps.after_failures, rules_of(group).failures]
             for count in np.unique(
                 np.linspace(counts[k] + 1, max(counts[k + 2] - 1, counts[k + 1]), 60).round().astype(int)
             ).tolist():
@@ -241,7 +243,7 @@ def optimize_plan(
         if "units" in wanted:
             search.units()
         variables = continuous.change_times(objective, search.plan) if "change_time" in wanted else []
-        variables += continuous.stress_levels(objective, search.plan, levels) if "levels" in wanted else []
+        variables += continuous.level_variables(objective, search.plan, levels) if "levels" in wanted else []
         variables += continuous.shares(search.plan) if "allocation" in wanted else []
         if variables:
             search.continuous(variables, range(len(search.plan.groups)) if "allocation" in wanted else ())
@@ -281,7 +283,7 @@ def compromise_plan(
 
     def between(low: float, part: float) -> float:
         def position(level: float) -> float:
-            return float(term._covariates(np.array([level]))[0][0])
+            return float(term_covariates(term, {term.stress: np.array([level])})[0][0])
 
         return optimize.brentq(lambda s: position(s) - (1 - part) * position(low) - part * position(high), low, high)
 

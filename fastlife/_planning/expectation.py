@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from .._base.errors import FitWarning, Floats
+from .._base.errors import FitWarning
 from .._base.streams import stream
 from .._base.table import Table, figure
+from .._base.types import Floats
 from .._base.value import Frozen, Named, lazy
-from .._model.model import Model
-from .._model.plan_layout import AsCoordinates, Bench
-from .._model.plans import Plan
+from .._compile.bench import AsCoordinates, Bench
+from .._values.model import Model
+from .._values.plans import Plan
 from .contribution import Contribution
 from .criteria import Criterion, inverse, natural_matrix
 from .planner import Planner

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
-from .._base.errors import Floats, InputError, choice, number, shown
-from .._model.plans import Plan
+from .._base.arguments import choice, number
+from .._base.errors import InputError, shown
+from .._base.types import Floats
+from .._values.plans import Plan
 from .contribution import Contribution
 from .criteria import Criterion
 from .planner import Planner

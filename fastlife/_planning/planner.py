@@ -9,13 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import Floats, InputError, choice, whole
+from .._base.arguments import choice, whole
+from .._base.errors import InputError
 from .._base.streams import draw_entropy, stream
-from .._inference.posterior import Posterior
-from .._model.model import as_model
-from .._model.parameters import to_coordinates
-from .._model.plan_layout import OVERFLOW, AsCoordinates, Bench
-from .._model.plans import Group, Masking, Plan, as_plan
+from .._base.types import Floats
+from .._compile.bench import OVERFLOW, AsCoordinates, Bench
+from .._posterior.posterior import Posterior
+from .._values.model import as_model, free_parameters, with_levels
+from .._values.parameters import to_coordinates
+from .._values.plans import Group, Masking, Plan, as_plan, planned_levels, require_stress
 from .contribution import Contribution, count_steps, stacked
 from .quadrature import GroupQuadrature, has_quadrature
 
@@ -34,7 +36,7 @@ def planning_points(model: Any, truth: Any) -> Floats:
         and len(truth)
         and (isinstance(truth[0], Mapping) or np.ndim(truth[0]))
     )
-    free = model._layout.free
+    free = free_parameters(model)
     points = np.array([to_coordinates(free, each, "the planning values") for each in (truth if several else [truth])])
     for parameter, column in zip(free, points.T, strict=True):
         if (np.abs(column[np.isfinite(column)]) > (345 if parameter.low > -np.inf else 1e150)).any():
@@ -47,7 +49,7 @@ class Planner:
 
     def __init__(self, model: Any, truth: Any, plan: Any, replications: int, rng: Any, method: str = "auto") -> None:
         self.plan = as_plan(plan)
-        self.model = as_model(model)._with_levels(self.plan._levels)
+        self.model = with_levels(as_model(model), lambda stress: planned_levels(self.plan, stress))
         if not self.model.parameters:
             raise InputError("the model has no free parameters to plan for")
         self.points, self.entropy = planning_points(self.model, truth), draw_entropy(rng)
@@ -62,7 +64,7 @@ class Planner:
     def contributions(self, plan: Plan) -> list[Contribution]:
         """Per group; the first axis of each runs over the planning values."""
         for stress in self.model.stresses:
-            plan._require(stress)
+            require_stress(plan, stress)
         return [self.contribution(group, plan.masking, number) for number, group in enumerate(plan.groups)]
 
     def _quadratures(self, group: Group, masking: Masking) -> list[GroupQuadrature]:

@@ -16,14 +16,16 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._base.errors import Floats
-from .._model.curves import HAZARD, RELIABILITY, UNRELIABILITY, Curves
-from .._model.data_layout import component_number
-from .._model.integrals import LEVELS, LifeIntegrals, gauss_panels
-from .._model.model import Model
-from .._model.plans import Group, Masking
-from .._model.schemes import Action, Rules
-from .._model.stress import changes_of, triggers_of
+from .._answers.integrals import LEVELS, LifeIntegrals, gauss_panels
+from .._base.codes import Output
+from .._base.types import Floats
+from .._compile.causes import component_number
+from .._compile.curves import Curves
+from .._compile.graph import graph_of
+from .._values.model import Model
+from .._values.plans import Group, Masking, rules_of
+from .._values.schemes import Rules
+from .._values.stress import changes_of, triggers_of
 from .contribution import Contribution, count_steps
 
 MAX_RANKS, MAX_COMPONENTS_WITH_INNOCENTS = 3000, 10
@@ -35,10 +37,10 @@ def _removes_early(rules: Rules) -> bool:
 
 def has_quadrature(model: Model, group: Group, masking: Masking) -> bool:
     """Complete, Type-I, Type-II and progressive Type-II tests, also with an earlier stop, under timed stress."""
-    rules = group.scheme._rules(group.units)
+    rules = rules_of(group)
     return (
-        (not rules.checkpoints or (rules.action == Action.STOP and not rules.least_failures))
-        and not rules.removal_chance
+        rules.traits.set_removals
+        and graph_of(model).traits.proper
         and not any(triggers_of(group.stress[name]) for name in group.stress)
         and (group.units <= MAX_RANKS or not _removes_early(rules))
         and (not masking.innocent or len(model.components) <= MAX_COMPONENTS_WITH_INNOCENTS)
@@ -76,7 +78,7 @@ def rank_chances(removals: Any, units: int) -> tuple[Floats, Floats]:
 
 class GroupQuadrature:
     def __init__(self, model: Model, point: Floats, group: Group, masking: Masking) -> None:
-        self.rules, self.units = group.scheme._rules(group.units), group.units
+        self.rules, self.units = rules_of(group), group.units
         curves = Curves(model, {name: group.stress[name] for name in model.stresses})
         integrals = LifeIntegrals(curves)
         edges = integrals.edges(point, None, self._last_log_time(curves, point), self._levels())
@@ -85,16 +87,16 @@ class GroupQuadrature:
         self.widths = weights * times
         self.tail_power = math.inf if self.rules.checkpoints else integrals.tail_power(point)
         logs = curves.logs(point[None], np.append(times, self.last))[0]
-        self.log_r, self.log_f = logs[RELIABILITY], logs[UNRELIABILITY]
+        self.log_r, self.log_f = logs[Output.RELIABILITY], logs[Output.UNRELIABILITY]
         # Per unit at risk: the information, and the failures by step and by cause, that each node stands for.
         self.matrices = np.zeros((len(v), len(point), len(point)))
         for members, chance in reported_sets(model, masking).items():
-            jet = curves.jets(point[None], times, members)[0, HAZARD]
+            jet = curves.jets(point[None], times, members)[0, Output.HAZARD]
             rate = chance * self.widths * np.exp(jet[0])
             gradient = np.where(rate > 0, jet[1:], 0) * np.sqrt(rate)
             self.matrices += np.einsum("an,bn->nab", gradient, gradient)
         self.causes = np.array(
-            [self.widths * np.exp(curves.logs(point[None], times, [n])[0, HAZARD]) for n in model.components]
+            [self.widths * np.exp(curves.logs(point[None], times, [n])[0, Output.HAZARD]) for n in model.components]
         ).T
         steps = count_steps(model, group)
         step_of = (
@@ -120,7 +122,7 @@ class GroupQuadrature:
         if not self.rules.checkpoints:
             return None
         stop = np.array(self.rules.checkpoints)
-        over = curves.logs(point[None], stop)[0, RELIABILITY, 0] < -64
+        over = curves.logs(point[None], stop)[0, Output.RELIABILITY, 0] < -64
         return None if over else math.log(stop[0])
 
     def _duration(self, within: Floats, running_at_last: Floats, last_at_risk: Any) -> Floats:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
-from .._model.plans import Plan
+from .._values.plans import Plan
 from .contribution import Contribution, stacked
 from .objective import Objective, Score, improves
 from .quadrature import MAX_RANKS

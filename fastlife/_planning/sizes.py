@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 from scipy import special
 
-from .._base.errors import InputError, number, whole
-from .._model.model import Model
-from .._model.plans import Plan
-from .._model.schemes import MAX_UNITS
+from .._base.arguments import number, whole
+from .._base.errors import InputError
+from .._values.model import Model, free_parameters
+from .._values.plans import Plan
+from .._values.schemes import MAX_UNITS
 from .criteria import CLASSICAL
 from .expectation import Information
 from .planner import Planner
@@ -50,7 +51,7 @@ def sample_size(
     planner = Planner(model, truth, plan, replications, rng)
     if not isinstance(of, str) or of in CLASSICAL:
         raise InputError(f"of must be a life such as 'B10', or a parameter; not {of!r}")
-    unbounded = any(p.name == of and p.low == -p.high for p in planner.model._layout.free)
+    unbounded = any(p.name == of and p.low == -p.high for p in free_parameters(planner.model))
     half_width = number("precision", precision, 0) if unbounded else math.log(number("precision", precision, 1))
     wanted = (half_width / special.ndtri((1 + number("level", level, 0, 1)) / 2)) ** 2
     variance = Information(planner, planner.plan).criterion(of)

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._model.plans import Group, Plan
-from .._model.schemes import BinomialRemovals, Progressive, ProgressiveTypeI, Scheme, TypeII
-from .._model.stress import Steps, triggers_of
+from .._base.value import call_of
+from .._values.plans import Group, Plan, rules_of
+from .._values.schemes import BinomialRemovals, Progressive, ProgressiveTypeI, Scheme, TypeII
+from .._values.stress import Steps, triggers_of
 
 
 def with_group(plan: Plan, number: int, group: Group) -> Plan:
@@ -21,7 +22,7 @@ def with_stress(group: Group, name: str, setting: Any) -> Group:
 
 
 def with_removals(group: Group, removals: Any) -> Group:
-    keywords = group.scheme._call()[1] if isinstance(group.scheme, Progressive) else {}
+    keywords = call_of(group.scheme)[1] if isinstance(group.scheme, Progressive) else {}
     return Group(group.units, Progressive([int(r) for r in removals], **keywords), group.stress)
 
 
@@ -29,7 +30,7 @@ def planned_removals(group: Group) -> tuple[int, ...] | None:
     """None unless the scheme removes set numbers at failures."""
     if isinstance(group.scheme, TypeII):
         return (*[0] * (group.scheme.failures - 1), group.units - group.scheme.failures)
-    return group.scheme._removals_for(group.units) if isinstance(group.scheme, Progressive) else None
+    return rules_of(group).removals if isinstance(group.scheme, Progressive) else None
 
 
 def apportion(shares: Any, total: int, least: int = 0) -> list[int]:

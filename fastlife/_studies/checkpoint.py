@@ -13,9 +13,10 @@ import numpy as np
 
 from .._base.errors import InputError, listed, shown
 from .._base.files import as_path, replacing
-from .._inference.maximum import OUTCOME_NAMES
-from .._model.model import Model
-from .._model.systems import components_of
+from .._catalogue.defined import definition_of
+from .._compile.maximum import OUTCOME_NAMES
+from .._values.model import Model
+from .._values.parts import components_of
 from .experiment import Experiment
 from .tally import CHUNK, Tally
 
@@ -24,7 +25,7 @@ _DAMAGE = (zipfile.BadZipFile, KeyError, ValueError, TypeError, OSError, EOFErro
 
 
 def _definitions(model: Model) -> list[str]:
-    return [repr(family._definition) for family in components_of(model.system) if hasattr(family, "_definition")]
+    return [repr(definition) for definition in map(definition_of, components_of(model.system)) if definition]
 
 
 def describe(experiments: list[Experiment], replications: int, keep: bool) -> dict[str, Any]:

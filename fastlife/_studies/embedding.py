@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import whole
+from .._base.arguments import whole
 from .._base.value import Frozen
-from .._inference.search import starts_for_plan
+from .._compile.bench import MAX_ROWS, Bench
+from .._compile.tables import compiled
+from .._estimators.search import starts_for_plan
 from .._kernels import engine
-from .._model.model import Model
-from .._model.plan_layout import MAX_ROWS, Bench
-from .._model.plans import Plan
+from .._values.model import Model
+from .._values.plans import Plan
 
 _ROW = [
     *((name, "f8") for name in ("time", "upper", "entry", "count", "removed")),
@@ -51,7 +52,7 @@ class Engine(Frozen):
     _face: _Face
 
     def __init__(self, bench: Bench, max_rows: int) -> None:
-        owner = engine.Embedding(bench.model._layout.compiled, bench.compiled, max_rows, starts_for_plan(bench))
+        owner = engine.Embedding(compiled(bench.model), bench.compiled, max_rows, starts_for_plan(bench))
         face = _Face.from_address(owner.address)
         self._set(model=bench.model, address=owner.address, max_rows=max_rows, _owner=owner, _face=face, _bench=bench)
         self._set(simulate=face.simulate, evaluate=face.evaluate, fit=face.fit)

@@ -8,20 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.errors import Floats
+from .._answers.answers import Bounds
+from .._answers.life import LifeQuantile
+from .._answers.quantities import Coordinates, Quantity, UserFunction
 from .._base.streams import block_size, block_spans, stream
-from .._inference import diagnostics, resampling, summaries
-from .._inference.answers import Bounds
-from .._inference.life import LifeQuantile
-from .._inference.maximum import Maximum, Replicates
-from .._inference.profile import profile
-from .._inference.quantities import Coordinates, Quantity, UserFunction
-from .._inference.sampling import Sampler
-from .._inference.search import starts_for_plan
-from .._inference.wald import linearize, linearize_all, wald
+from .._base.types import Floats
+from .._compile.bench import Bench
+from .._compile.curves import Curves
+from .._compile.maximum import Maximum, Replicates
+from .._estimators.search import starts_for_plan
+from .._intervals import resampling
+from .._intervals.profile import profile
+from .._intervals.wald import linearize, linearize_all, wald
 from .._kernels import engine
-from .._model.curves import Curves
-from .._model.plan_layout import Bench
+from .._posterior import diagnostics, summaries
+from .._posterior.sampling import Sampler
 
 WALD_METHODS = ("wald", "wald-plain")
 METHODS = (*WALD_METHODS, "profile", *resampling.METHODS, *summaries.METHODS)

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from itertools import product
 from typing import Any
 
-from .._base.errors import InputError, sequence
+from .._base.arguments import sequence
+from .._base.errors import InputError
 from .._base.value import Frozen
 
 Labels = dict[str, Any]

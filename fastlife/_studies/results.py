@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import Floats, InputError, choice, whole
+from .._base.arguments import choice, whole
+from .._base.errors import InputError
 from .._base.streams import stream
 from .._base.table import Table
+from .._base.types import Floats
 from .._base.value import Frozen, Named, lazy
-from .._inference.maximum import OUTCOME_NAMES, STATUS
-from .._model.data import LifeData
-from .._model.model import Model
-from .._model.plan_layout import Bench
-from .._model.plans import Plan
+from .._compile.bench import Bench
+from .._compile.maximum import OUTCOME_NAMES, STATUS
+from .._values.data import LifeData
+from .._values.model import Model
+from .._values.plans import Plan
 from .experiment import SAMPLES, Experiment
 from .tally import Tally, mean_and_error
 

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.errors import Floats, InputError, require_rows, whole
+from .._base.arguments import require_rows, whole
+from .._base.errors import InputError
 from .._base.streams import as_generator, draw_entropy, stream
-from .._model.data import LifeData
-from .._model.families import Exponential
-from .._model.model import Model
-from .._model.plan_layout import MAX_ROWS, OVERFLOW, Bench
-from .._model.plans import Group, Plan, as_plan
-from .._model.systems import series
+from .._base.types import Floats
+from .._catalogue.families import Exponential
+from .._catalogue.systems import series
+from .._compile.bench import MAX_ROWS, OVERFLOW, Bench
+from .._values.data import LifeData, causes_of, is_exact, stress_per_row
+from .._values.model import Model
+from .._values.plans import Group, Plan, as_plan
 
 
 def simulate(model: Model, truth: Any, plan: Plan, rng: Any = None) -> LifeData:
@@ -41,7 +43,7 @@ def _rows_of(group: Group, data: LifeData, alone: bool) -> Any:
     for name, column in data.stress.items():
         level = group.stress.get(name)
         if isinstance(level, float):
-            chosen &= data._per_row(name) == level
+            chosen &= stress_per_row(data, name) == level
         elif level is None:
             raise InputError(f"the data have the stress {name!r}, so each group of the plan must set it")
         elif not alone and isinstance(column, np.ndarray):
@@ -58,13 +60,13 @@ def censor(data: LifeData | ArrayLike, plan: Plan, rng: Any = None) -> LifeData:
     With several groups, each takes the rows at its stress levels. Recorded causes are kept, and masked as planned.
     """
     data, plan = data if isinstance(data, LifeData) else LifeData(data), as_plan(plan)
-    complete = data._exact & (data.removed == 0) & (data.entry == 0)
+    complete = is_exact(data) & (data.removed == 0) & (data.entry == 0)
     require_rows(complete, "time", data.time, "only a complete sample, of exact failures from new, can be censored")
     if data.units != plan.units or plan.units > MAX_ROWS:
         raise InputError(
             f"the plan has {plan.units} units and the data {data.units}; they must agree, up to {MAX_ROWS:,}"
         )
-    names = sorted({name for cause in data._cause_sets if cause for name in cause})
+    names = causes_of(data).names
     if names:
         single = np.array([cause is not None and len(cause) == 1 for cause in data.cause])
         require_rows(single, "cause", data.cause, "in a complete sample every cause is known")

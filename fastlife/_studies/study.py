@@ -9,18 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import InputError, choice, label, number, sequence, shown, whole
+from .._answers.answers import SIDES
+from .._base.arguments import choice, label, number, sequence, whole
+from .._base.errors import InputError, shown
 from .._base.parallel import Job, run_jobs
 from .._base.streams import draw_entropy
-from .._inference import summaries
-from .._inference.answers import SIDES
-from .._inference.bootstrap import MAX_REPLICATES
-from .._inference.sampling import Sampler
-from .._inference.updates import Rows
-from .._model.distribution import Distribution
-from .._model.model import Model
-from .._model.plan_layout import Bench
-from .._model.plans import Group, Plan
+from .._catalogue.distribution import Distribution
+from .._compile.bench import Bench
+from .._estimators.bootstrap import MAX_REPLICATES
+from .._posterior import summaries
+from .._posterior.sampling import Sampler
+from .._posterior.updates import Rows
+from .._values.model import Model
+from .._values.plans import Group, Plan
 from .experiment import METHODS, Analysis, Experiment
 from .grid import Grid, as_grid, crossed
 from .results import Studies, Study

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import Floats
-from .._inference.maximum import OUTCOME_NAMES
+from .._base.types import Floats
+from .._compile.maximum import OUTCOME_NAMES
 from .experiment import WALD_METHODS, Records, joined
 
 CHUNK = 8192  # replications are summed in fixed chunks, so that rounding does not depend on how tasks were cut

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 
 from .._app.reading import read
-from .._base.errors import choice
-from .._model.data import LifeData
+from .._base.arguments import choice
+from .._values.data import LifeData
 
 __all__ = [
     "air_conditioner",

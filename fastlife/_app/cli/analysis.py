@@ -6,15 +6,16 @@ import argparse
 import os
 from typing import Any
 
-from ..._base.errors import InputError, number
+from ..._answers.answers import SIDES
+from ..._base.arguments import number
+from ..._base.errors import InputError
 from ..._base.table import figure
-from ..._inference.answers import SIDES
-from ..._inference.comparison import CRITERIA, compare
-from ..._inference.fit import Fit, fit
-from ..._inference.weibayes import suits_weibayes, weibayes
-from ..._model.data import LifeData
-from ..._model.data_layout import model_for
-from ..._model.model import Model
+from ..._checks.comparison import CRITERIA, compare
+from ..._compile.rows import model_for
+from ..._estimators.fit import Fit, fit
+from ..._estimators.weibayes import suits_weibayes, weibayes
+from ..._values.data import LifeData, origin_of, stress_column, stress_levels
+from ..._values.model import Model
 from ..findings import INTERVALS, Questions, collected, find
 from ..storage import save
 from . import flags
@@ -58,7 +59,7 @@ def _data_summary(data: LifeData) -> dict[str, Any]:
 
 def _data_lines(data: LifeData) -> list[str]:
     return [
-        f"{data._origin.source}: {data.units} units, {data.failures} failures",
+        f"{origin_of(data).source}: {data.units} units, {data.failures} failures",
         *(f"  {note}" for note in data.notes),
         "",
     ]
@@ -68,7 +69,8 @@ def _pooling(model: Model, data: LifeData) -> list[str]:
     unused = [
         name
         for name in data.stress
-        if len(data._levels(name)) > 1 and not any(data._column_of(s) is data.stress[name] for s in model.stresses)
+        if len(stress_levels(data, name)) > 1
+        and not any(stress_column(data, s) is data.stress[name] for s in model.stresses)
     ]
     return [f"The model has no term for {name!r}, so its levels are pooled." for name in unused]
 

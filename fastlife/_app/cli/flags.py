@@ -8,12 +8,13 @@ import sys
 from typing import Any
 
 from ..._base.errors import InputError, shown
-from ..._model import acceleration, families, schemes
-from ..._model.data import LifeData, plain_name
-from ..._model.model import Model, as_model
-from ..._model.plans import Group, Plan
-from ..._model.stress import Ramp, Steps
-from ..._model.systems import series
+from ..._catalogue import families
+from ..._catalogue.systems import series
+from ..._values import acceleration, schemes
+from ..._values.data import LifeData, causes_of, origin_of, plain_name
+from ..._values.model import Model, as_model
+from ..._values.plans import Group, Plan
+from ..._values.stress import Ramp, Steps
 from ..codec import KINDS, kind_named, without_repeats
 from ..reading import read
 from ..reading.roles import ARGUMENTS
@@ -146,7 +147,7 @@ def _terms(arguments: argparse.Namespace, data: LifeData | None) -> list[acceler
                 continue
             use, suffix = re.split(r"(?<=[0-9.])(?=[^0-9.]*$)|$", text, maxsplit=1)
             unit = acceleration.temperature_unit(
-                suffix or (data._origin.units.get(plain_name(name), "") if data else "")
+                suffix or (origin_of(data).units.get(plain_name(name), "") if data else "")
             )
             if unit is None:
                 raise InputError(f"--{flag} needs the unit of the temperatures, C, K or F, as in {name}={use}C")
@@ -158,7 +159,7 @@ def model_from(arguments: argparse.Namespace, family_name: str, data: LifeData |
     family = FAMILIES[kind_named(family_name, FAMILIES)]
     system = family()
     if data is not None and arguments.by_cause:
-        if not (names := sorted({name for cause in data._cause_sets if cause for name in cause})):
+        if not (names := causes_of(data).names):
             raise InputError("--by-cause needs a column of causes")
         system = series(*map(family, names))
     shared = getattr(arguments, "shared", None) or ()

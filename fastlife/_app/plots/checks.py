@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..._base.errors import Floats, InputError
-from ..._inference.fit import Fit
-from ..._inference.goodness import residuals
-from ..._inference.nonparametric import step_estimate
-from ..._model.curves import DENSITY, Curves
-from ..._model.families import Kernel
+from ..._base.codes import Kernel, Output
+from ..._base.errors import InputError
+from ..._base.types import Floats
+from ..._checks.goodness import residuals
+from ..._checks.nonparametric import step_estimate
+from ..._compile.curves import Curves
+from ..._compile.graph import graph_of
+from ..._estimators.fit import Fit
+from ..._values.data import has_intervals, is_exact, last_seen
 from .common import (
     COLOURS,
     axes,
@@ -38,13 +41,13 @@ _TICKS = np.array([*10.0 ** np.arange(-9, -2), 0.003, 0.01, 0.03, 0.1, 0.3, 0.5,
 def probability(fit: Fit, *, level: float = 0.95, ax: Any = None) -> Any:
     """Probability paper: each stress level's failures and fitted line, and the line at use conditions with its band."""
     require_estimates(fit)
-    name, scale = _PAPERS.get(fit.model._layout.distinct_laws[0].kernel, _PAPERS[Kernel.SMALLEST_EXTREME])
+    name, scale = _PAPERS.get(graph_of(fit.model).laws[0].kernel, _PAPERS[Kernel.SMALLEST_EXTREME])
     groups = [(group, *plotting_positions(group.data)) for group in levels_in(fit)]
     ax = axes(ax, with_unit(fit.data, "time"), f"percent failed ({name} scale)")
     seen = np.concatenate([failed for _, _, failed in groups])
     low, high = seen.min(initial=0.02) / 2, min(1 - (1 - seen.max(initial=0)) / 2, 30 * seen.max(initial=0.03))
     grid = special.expit(np.linspace(special.logit(low), special.logit(high), 80))
-    spans = [fit.data._end[fit.data.event]]
+    spans = [last_seen(fit.data)[fit.data.event]]
     for group, times, failed in groups:
         label, style = (group.label, group.marker) if group.data.failures else (f"{group.label} (no failures)", "-")
         # Hollow markers, since failures at two levels may coincide.
@@ -77,7 +80,7 @@ def density(fit: Fit, *, bins: int | None = None, ax: Any = None) -> Any:
     """Each level's fitted density over a histogram, whose heights allow for censoring."""
     require_estimates(fit)
     ax = axes(ax, with_unit(fit.data, "time"), "density")
-    first, last = finite_span(fit.data._end[fit.data.event] if fit.data.failures > 1 else fit.data._end)
+    first, last = finite_span(last_seen(fit.data)[fit.data.event] if fit.data.failures > 1 else last_seen(fit.data))
     wide = last > 300 * first
     for group in levels_in(fit):
         estimate = step_estimate(group.data)
@@ -85,7 +88,7 @@ def density(fit: Fit, *, bins: int | None = None, ax: Any = None) -> Any:
         start = estimate.time.min(initial=end) * 0.999 if wide or first > 0.4 * last else 0
         count = bins or int(np.clip(np.sqrt(group.data.failures) + 2, 4, 40))
         edges = (np.geomspace if wide else np.linspace)(start, end, count + 1)
-        if "upper" in group.data._given and not group.data._exact.any():
+        if has_intervals(group.data) and not is_exact(group.data).any():
             edges = np.unique(np.append(estimate.since, estimate.time))
             edges = np.maximum(edges, first / 3) if wide else edges
         if len(edges) > 1:
@@ -98,7 +101,7 @@ def density(fit: Fit, *, bins: int | None = None, ax: Any = None) -> Any:
             if wide
             else np.linspace(0.8 * start or end / 100, max(1.15 * end, 1.15 * last), 400)
         )
-        heights = np.exp(group.curves.logs(fit._maximum.point[None], times)[0, DENSITY])
+        heights = np.exp(group.curves.logs(fit._maximum.point[None], times)[0, Output.DENSITY])
         ax.plot(times, heights * (times * np.log(10) if wide else 1), color=group.colour, label=group.label)
     if wide:
         log_axis(ax, "x")

@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.errors import Floats, InputError
+from ..._base.errors import InputError
 from ..._base.extras import require
 from ..._base.table import figure
-from ..._inference.fit import Fit
-from ..._inference.nonparametric import step_estimate
-from ..._model.curves import Curves
-from ..._model.data import LifeData, plain_name
-from ..._model.data_layout import histories_of
-from ..._model.stress import Profile
+from ..._base.types import Floats
+from ..._checks.nonparametric import step_estimate
+from ..._compile.curves import Curves
+from ..._compile.rows import histories_of
+from ..._estimators.fit import Fit
+from ..._values.data import LifeData, origin_of, plain_name
+from ..._values.stress import Profile
 
 MAX_LEVELS, MAX_MARKERS = 10, 2000
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c564b", "#7f7f7f", "#bcbd22", "#6a3d9a"]
@@ -51,7 +52,7 @@ def log_axis(ax: Any, which: str) -> None:
 
 
 def with_unit(data: LifeData, name: str, label: str | None = None) -> str:
-    unit = data._origin.units.get(plain_name(name))
+    unit = origin_of(data).units.get(plain_name(name))
     return f"{label or name} ({unit})" if unit else label or name
 
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.errors import InputError, choice
+from ..._base.arguments import choice
+from ..._base.errors import InputError
 from ..._planning.design import Design
 from .common import COLOURS, axes, log_axis
 

@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.errors import Floats, InputError, choice
-from ..._inference.answers import Answers, Estimate, Stress
-from ..._inference.nonparametric import step_estimate
-from ..._model.acceleration import Arrhenius, InversePower, Levels, Partial
-from ..._model.curves import Curves
-from ..._model.data_layout import stepped_stresses
+from ..._answers.answers import Answers, Estimate, Stress
+from ..._base.arguments import choice
+from ..._base.errors import InputError
+from ..._base.types import Floats
+from ..._checks.nonparametric import step_estimate
+from ..._compile.curves import Curves
+from ..._compile.rows import stepped_stresses
+from ..._values.acceleration import Arrhenius, InversePower, Levels, Partial
+from ..._values.data import last_seen, stress_column, stress_levels
 from .common import COLOURS, MAX_MARKERS, axes, describe, finite_span, log_axis, with_unit
 
 
@@ -48,7 +51,11 @@ def reliability(
     if not result.model.acceleration:
         estimate = step_estimate(result.data)
         times = np.concatenate(
-            [[ax.get_xlim()[0]], estimate.time[:: 1 + len(estimate.time) // MAX_MARKERS], [result.data._end.max()]]
+            [
+                [ax.get_xlim()[0]],
+                estimate.time[:: 1 + len(estimate.time) // MAX_MARKERS],
+                [last_seen(result.data).max()],
+            ]
         )
         ax.step(np.sort(times), estimate(np.sort(times)), "k", where="post", linewidth=1, label="data")
     ax.set_ylim(0, 1.02)
@@ -89,7 +96,7 @@ def life_stress(
     unit = next((term.unit for term in terms if isinstance(term, Arrhenius)), None)
     label = f"{name} ({'°' * (unit != 'K')}{unit})" if unit else with_unit(data, name)
     ax = axes(ax, label, with_unit(data, "time"))
-    known = np.array(sorted({terms[0].use, *data._levels(name)}))
+    known = np.array(sorted({terms[0].use, *stress_levels(data, name)}))
     logarithmic = isinstance(terms[0], InversePower)
     known = known[known > 0] if logarithmic else known
     discrete = any(isinstance(term, Partial | Levels) for term in terms)
@@ -107,12 +114,12 @@ def life_stress(
         ax.plot(levels, value[k], color=COLOURS[k % len(COLOURS)], label=f"B{100 * quantiles[k]:g}")
     shown = value.ravel()
     if len(model.stresses) == 1 and not stepped_stresses(model, data):
-        shown = np.append(shown, data._end)
+        shown = np.append(shown, last_seen(data))
         for rows, marker, label in ((data.event, "x", "failed"), (~data.event | (data.removed > 0), "^", "unfailed")):
             if len(chosen := np.flatnonzero(rows)[:: 1 + rows.sum() // MAX_MARKERS]):
-                times = (data._end if marker == "x" else data.time)[chosen]
+                times = (last_seen(data) if marker == "x" else data.time)[chosen]
                 ax.plot(
-                    data._column_of(name)[chosen],
+                    stress_column(data, name)[chosen],
                     times,
                     marker,
                     color="k",

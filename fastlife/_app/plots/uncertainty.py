@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..._base.errors import Floats, InputError, choice
-from ..._inference.bootstrap import Bootstrap
-from ..._inference.fit import Fit
-from ..._inference.posterior import Posterior
-from ..._inference.quantities import UserFunction
+from ..._answers.quantities import UserFunction
+from ..._base.arguments import choice
+from ..._base.errors import InputError
+from ..._base.types import Floats
+from ..._estimators.bootstrap import Bootstrap
+from ..._estimators.fit import Fit
+from ..._posterior.posterior import Posterior
 from ..._studies.results import Study
+from ..._values.model import free_parameters
 from .common import COLOURS, axes, log_axis, require_estimates
 
 
@@ -30,7 +33,7 @@ def profile(fit: Fit, name: str | None = None, *, level: float = 0.95, ax: Any =
     require_estimates(fit)
     name, cut = _chosen(name, fit.params), special.ndtri((1 + level) / 2)
     roots = np.linspace(0, max(3.2, cut + 0.5), 28)[1:]
-    parameter = fit.model._layout.free[fit.model.parameters.index(name)]
+    parameter = free_parameters(fit.model)[fit.model.parameters.index(name)]
     quantity = UserFunction(fit.model, lambda p: p[name], (parameter.low, parameter.high))
     limits = np.array([list(fit._answer(quantity, (), 2 * special.ndtr(z) - 1, "both", "profile"))[1:] for z in roots])
     x, y = np.r_[limits[::-1, 0], fit.params[name], limits[:, 1]], np.exp(-(np.r_[roots[::-1], 0, roots] ** 2) / 2)

@@ -11,7 +11,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..._base.errors import Floats, is_missing, shown
+from ..._base.arguments import is_missing
+from ..._base.errors import shown
+from ..._base.types import Floats
 from ..._base.value import lazy
 from .roles import known_unit
 from .sheet import GUESSED_ENCODING, WORKBOOK, Sheet

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.errors import InputError, is_missing, shown
-from ..._model.data import LifeData, Origin
+from ..._base.arguments import is_missing
+from ..._base.errors import InputError, shown
+from ..._values.data import LifeData, Origin, annotated
 from .sheet import Sheet
 
 
@@ -60,6 +61,6 @@ def read_censored_data(data: Any) -> LifeData:
     exact, right, left, intervals = data._uncensored, data._right, data._left, data._interval
     time = np.concatenate([exact, right, np.zeros(len(left)), intervals[:, 0]])
     upper = np.concatenate([np.full(len(exact), np.nan), np.full(len(right), np.inf), left, intervals[:, 1]])
-    return LifeData(time, upper=upper)._annotated(
-        Origin(notes=("Rows are exact, then right-, left- and interval-censored",))
+    return annotated(
+        LifeData(time, upper=upper), Origin(notes=("Rows are exact, then right-, left- and interval-censored",))
     )

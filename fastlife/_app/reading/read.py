@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.errors import InputError, RowError, choice, label, sequence, shown
+from ..._base.arguments import choice, label, sequence
+from ..._base.errors import InputError, RowError, shown
 from ..._base.files import read_bytes
 from ..._base.value import Named
-from ..._model.data import LifeData, Origin, plain_name
+from ..._values.data import LifeData, Origin, annotated, plain_name
 from . import cells, frames, roles
 from .sheet import MAX_BYTES, Sheet, check_size
 from .text import decode, read_text
@@ -208,10 +209,11 @@ class _Reading:
         except RowError as error:
             places = self.roles | {f"stress {name!r}": column for name, column in self.stress_columns.items()}
             raise self.sheet.fault(places.get(error.argument, self.roles["time"]), error.row, error.reason) from None
-        return data._annotated(
+        return annotated(
+            data,
             Origin(
                 None, tuple(self.sheet.notes), Named(self.units), self.sheet.source, np.array(self.sheet.row_numbers)
-            )
+            ),
         )
 
 

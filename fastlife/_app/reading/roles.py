@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..._base.errors import InputError, listed, shown
-from ..._model.acceleration import temperature_unit
-from ..._model.data import plain_name
+from ..._values.acceleration import temperature_unit
+from ..._values.data import plain_name
 from .sheet import Sheet
 
 _TIME_UNITS = "hours hour hrs hr minutes mins seconds secs days weeks months years cycles km miles"

@@ -1,0 +1,130 @@
+"""The numbers by which Python and the kernels name the same things.
+
+This is their only definition. The build writes each member for Cython as CLASS_MEMBER, such as KERNEL_NORMAL, so this
+file imports nothing from the package. No code may rely on the order of a class's members, except where it says so.
+"""
+
+from enum import IntEnum
+
+
+class Limit(IntEnum):
+    COMPONENTS = 64  # a set of causes is one 64-bit word
+    FAMILY_PARAMETERS = 6
+
+
+class Kernel(IntEnum):
+    """The code that evaluates a family."""
+
+    SMALLEST_EXTREME = 0
+    LARGEST_EXTREME = 1
+    NORMAL = 2
+    LOGISTIC = 3
+    POWER_LINEAR = 4
+    TOPP_LEONE = 5
+    GAMMA = 6
+    FORMULA = 7
+
+
+class Role(IntEnum):
+    """The order of the parameters of a family with the trait `location_scale`: H = multiplier H0(z)."""
+
+    LOCATION = 0  # z = shape (log age - location)
+    LOG_SHAPE = 1
+    LOG_MULTIPLIER = 2
+
+
+class Link(IntEnum):
+    """How a parameter follows from its coordinate x."""
+
+    IDENTITY = 0  # x
+    EXPONENTIAL = 1  # offset + span exp(sign x)
+    LOGIT = 2  # offset + span / (1 + exp(-x))
+
+
+class Operation(IntEnum):
+    """An instruction of a formula's tape."""
+
+    CONSTANT = 0
+    VARIABLE = 1
+    ADD = 2
+    MULTIPLY = 3
+    DIVIDE = 4
+    NEGATIVE = 5
+    EXP = 6
+    EXPM1 = 7
+    LOG = 8
+    LOG1P = 9
+    LOG_ADD = 10
+    CURVE = 11
+
+
+class Curve(IntEnum):
+    """Monotone functions of r in a tape, each with six parts: it and the log of its absolute slope, as jets."""
+
+    FLIP = 0  # log(-log(1 - exp(-e^r)))
+    NORMAL = 2  # log(-log(1 - Phi(r)))
+    LOGISTIC = 3  # log(log(1 + e^r))
+
+
+class Output(IntEnum):
+    """The logs that a system's circuit gives, in the order of every array of them."""
+
+    RELIABILITY = 0
+    UNRELIABILITY = 1
+    DENSITY = 2  # of a failure by a set of causes
+    HAZARD = 3  # that density over the reliability
+
+
+class Column(IntEnum):
+    """Where a node of the circuit keeps its parts, counted from the column of its value."""
+
+    ADJOINT = 1
+    LEAF_GRADIENT = 2  # one column per variable; log F then has its two derivatives by log H
+    SHARES = 2  # of a sum's two terms
+    SUM_GRADIENT = 4  # per coordinate, the gradient and the gap between the terms' gradients
+
+
+class Sampling(IntEnum):
+    """How a node of the structure gets its life from its children's."""
+
+    COMPONENT = 0  # it has none, and inverts its own cumulative hazard
+    GATE = 1  # the life of the child whose failure leaves too few
+
+
+class Action(IntEnum):
+    """What a scheme does at a checkpoint in time."""
+
+    WITHDRAW = 0  # some units leave, and at the last checkpoint all
+    INSPECT = 1  # the same, and failures are only seen to lie between checkpoints
+    STOP = 2  # the test ends, or if too few have failed, as soon as enough have
+    SPARE = 3  # no more units leave before the last planned failure
+    WAIT = 4  # the test goes on to this time even after the last planned failure
+
+
+class Outcome(IntEnum):
+    """How a search for the maximum ended. Checkpoints and include/fastlife.h fix these numbers."""
+
+    CONVERGED = 0
+    BOUNDARY = 1
+    UNIDENTIFIED = 2
+    FAILED = 3
+    NO_FAILURES = 4
+
+
+class Update(IntEnum):
+    """How a Gibbs sampler draws one coordinate."""
+
+    SLICE = 0
+    GAMMA = 1  # conjugate
+    REJECTION = 2  # adaptive rejection, in the coordinate
+    REJECTION_NATURAL = 3  # the same, in the parameter itself
+
+
+class Draw(IntEnum):
+    """How adaptive rejection sampling ended."""
+
+    DONE = 0
+    NOT_CONCAVE = 1
+    NOT_INTEGRABLE = 2
+    BAD_START = 3
+    TOO_NARROW = 4

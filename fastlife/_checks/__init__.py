@@ -1,0 +1,1 @@
+"""Checks of a model: comparisons, tests of fit, and estimates that assume no family."""

@@ -1,0 +1,199 @@
+"""Lays a plan out for a model, as in the kernels' simulation/plan.pxi, and turns a simulated table back into data."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.codes import Action
+from .._base.errors import InputError, listed
+from .._base.types import Floats, ParameterValues
+from .._kernels import engine
+from .._values.data import LifeData, Origin, annotated
+from .._values.model import Model, ModelLike, as_model, free_parameters, with_levels
+from .._values.parameters import to_coordinates
+from .._values.plans import Group, PlanLike, as_plan, planned_levels, require_stress, rules_of
+from .._values.schemes import Rules
+from .._values.stress import Profile, Setting, Steps, is_cyclic, levels_of, triggers_of
+from .._values.terms import term_covariates, term_parameters, use_levels
+from .causes import cause_bits
+from .curves import Curves
+from .segments import POWERS, check_settings, has_ramp, segments
+from .tables import compiled
+
+OVERFLOW = "a simulated life is 0 or infinite in double precision; choose less extreme parameter values"
+MAX_ROWS = 20_000_000  # of one simulated test, and of units times components where units are followed one by one
+
+
+def _triggers(group: Group) -> list[int]:
+    """The counts of failures at which some stress changes."""
+    return sorted({count for setting in group.stress.values() for count in triggers_of(setting)})
+
+
+def _last_at_risk(group: Group, rules: Rules) -> int:
+    """At the last planned failure, at least."""
+    if rules.removals:
+        return rules.removals[-1] + 1
+    return 1 if rules.removal_chance else group.units - rules.failures + 1
+
+
+def _horizon(model: Model, group: Group, rules: Rules, truth: Floats) -> float:
+    """How far cycles must be written out: to a time that the test does not outlast but by a negligible chance."""
+    settings = {name: group.stress[name] for name in model.stresses}
+    if not is_cyclic(settings):
+        return math.inf
+    if rules.traits.ends_by_checkpoint and not rules.least_failures:
+        return 1.001 * rules.checkpoints[-1]
+    last = _last_at_risk(group, rules)
+    mean = math.log1p(rules.failures / last)  # of H at the last failure, at most; its sd is below 1 / sqrt(last)
+    target = np.log([mean + 30 / last + 8 * math.sqrt(min(mean, 1) / last)])
+    latest = -math.inf
+    for pick in (min, max):  # either end of a triggered stress may be the mild one
+        held = {name: pick(levels_of(s)) if triggers_of(s) else s for name, s in settings.items()}
+        latest = max(latest, Curves(model, held).log_times(truth[None], target)[0, 0])
+    return 3 * max([math.exp(latest), *rules.checkpoints])
+
+
+def _level_by_stage(setting: Setting, stages: Sequence[int]) -> Floats:
+    """After each of these counts of failures."""
+    return np.array(levels_of(setting))[np.searchsorted(triggers_of(setting), stages, "right")]
+
+
+class GroupTables:
+    """The kernels' struct Group says what each attribute means."""
+
+    def __init__(self, model: Model, group: Group, truth: Floats, ramped: bool, observed: Floats | None) -> None:
+        rules = rules_of(group)
+        self.units = group.units
+        self.failures = rules.failures
+        self.least_failures = rules.least_failures
+        self.removals = None if rules.removals is None else np.array(rules.removals, np.int64)
+        self.removal_chance = rules.removal_chance
+        self.checkpoints = np.array(rules.checkpoints, float)
+        self.action = rules.action
+        withdrawals = (*rules.withdrawn_counts, *(-f for f in rules.withdrawn_fractions))
+        self.withdrawals = np.array(withdrawals or (0,) * len(rules.checkpoints), float)
+        self.capacity = rules.most_failures(group.units) + len(rules.checkpoints)
+        self.spacings = self._spacings(rules)
+        self.horizon = _horizon(model, group, rules, truth)
+        self.observed = observed
+        self._tabulate_stress(model, group, ramped)
+
+    def _spacings(self, rules: Rules) -> Floats | None:
+        """1 over the number at risk before each failure, where the scheme alone decides that."""
+        if not rules.traits.set_removals or rules.checkpoints or rules.failures > MAX_ROWS:
+            return None
+        leaving = np.ones(rules.failures) if self.removals is None else self.removals + 1.0
+        return 1 / (self.units - np.cumsum(leaving) + leaving)
+
+    def _tabulate_stress(self, model: Model, group: Group, ramped: bool) -> None:
+        """Each covariate follows either the timed changes or the triggered ones, and is 0 in the other table."""
+        check_settings(model, group.stress)
+        untriggered = {name: levels_of(s)[0] if triggers_of(s) else s for name, s in group.stress.items()}
+        starts, table = segments(model, untriggered, self.horizon, ramped)
+        stages = [0, *_triggers(group)]
+        self.changes = starts[1:]
+        self.timed = np.ascontiguousarray(table.T)
+        self.triggers = np.array(stages[1:], np.int64)
+        self.triggered = np.zeros((len(stages), len(table)))
+        first = 0  # the number of each term's first covariate
+        for term in model.acceleration:
+            settings = {name: group.stress[name] for name in use_levels(term)}
+            if any(map(triggers_of, settings.values())):
+                if any(isinstance(s, Profile) and not triggers_of(s) for s in settings.values()):
+                    raise InputError(f"the term {term.name!r} cannot follow both timed changes and changes at failures")
+                levels = {name: _level_by_stage(setting, stages) for name, setting in settings.items()}
+                for number, column in enumerate(term_covariates(term, levels), first):
+                    self.timed[:, number] = 0
+                    self.triggered[:, number] = column
+            first += len(term_parameters(term))
+
+
+class AsCoordinates(NamedTuple):
+    """True values that are already in the kernels' coordinates."""
+
+    x: Floats
+
+
+class Bench:
+    """A plan on a model with true values. `observed` gives each group a sample to censor: sorted times, then causes."""
+
+    def __init__(
+        self,
+        model: ModelLike,
+        truth: ParameterValues | AsCoordinates,
+        plan: PlanLike,
+        observed: Sequence[Floats] | None = None,
+    ) -> None:
+        self.plan = as_plan(plan)
+        self.model = with_levels(as_model(model), lambda stress: planned_levels(self.plan, stress))
+        for stress in self.model.stresses:
+            require_stress(self.plan, stress)
+        if isinstance(truth, AsCoordinates):
+            self.truth = truth.x
+        else:
+            self.truth = to_coordinates(free_parameters(self.model), truth, "the true values")
+        self._tabulate_groups(observed or [None] * len(self.plan.groups))
+        self._tabulate_masking()
+        self.compiled = engine.CompiledPlan(self)
+
+    def _tabulate_groups(self, observed: Sequence[Floats | None]) -> None:
+        model, groups = self.model, self.plan.groups
+        ramped = any(has_ramp(model, group.stress) for group in groups)
+        self.powers = POWERS if ramped else 1
+        self.groups = [GroupTables(model, g, self.truth, ramped, s) for g, s in zip(groups, observed, strict=True)]
+        components = len(model.components)
+        followed = components * max(group.units for group in groups) if components > 1 else 0
+        self.lifetimes = max(followed, sum(group.capacity for group in self.groups))
+        if self.lifetimes > MAX_ROWS:
+            raise InputError(f"a test may need {self.lifetimes:,} lifetimes, above the limit of {MAX_ROWS:,}")
+        self.stepped = [name for name in model.stresses if any(isinstance(g.stress[name], Profile) for g in groups)]
+        self.inspected = any(group.action == Action.INSPECT for group in self.groups)
+
+    def _tabulate_masking(self) -> None:
+        masking = self.plan.masking
+        self.hidden_chance = masking.hidden
+        self.innocent_chance = masking.innocent
+        self.set_chances = np.array([chance for _, chance in masking.sets], float)
+        try:
+            self.sets = np.array([cause_bits(self.model, names) for names, _ in masking.sets], np.uint64)
+        except KeyError as name:
+            raise InputError(f"masking names {name}, but the components are {listed(self.model.components)}") from None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Bench, (self.model, AsCoordinates(self.truth), self.plan)
+
+    def tester(self) -> engine.Tester:
+        """A workspace for one thread."""
+        return engine.Tester(compiled(self.model), self.compiled)
+
+    def draw(self, bit_generator: np.random.BitGenerator, skip: int = 0) -> LifeData:
+        """One test, after passing over `skip` others."""
+        tester = self.tester()
+        tester.replicate(self.truth, bit_generator, skip, count=0, starts=0, roots=False, score=False)
+        drawn = tester.draw(self.truth, bit_generator)
+        if drawn is None:
+            raise InputError(OVERFLOW)
+        time, upper, event, count, removed, bits, group_of, trigger_times = drawn
+        names = self.model.components
+        sets = {b: frozenset(name for k, name in enumerate(names) if b >> k & 1) for b in set(bits.tolist())}
+        cause = None if names == ("",) else [sets[b] for b in bits.tolist()]
+        realized = [_realized(group, times) for group, times in zip(self.plan.groups, trigger_times, strict=True)]
+        stress = {name: np.array([settings[name] for settings in realized])[group_of] for name in realized[0]}
+        data = LifeData(time, event, count=count, removed=removed, upper=upper, cause=cause, stress=stress)
+        return annotated(data, Origin(self.plan))
+
+
+def _realized(group: Group, trigger_times: Floats) -> dict[str, Setting]:
+    """The group's stress, with the times at which its failures changed it."""
+    time_of = dict(zip(_triggers(group), trigger_times.tolist(), strict=False))
+    settings = dict(group.stress)
+    for name, steps in settings.items():
+        if isinstance(steps, Steps) and steps.after_failures:
+            changes = zip((time_of[count] for count in steps.after_failures), steps.levels[1:], strict=True)
+            reached = {time: level for time, level in changes if time < math.inf}
+            settings[name] = Steps(list(reached), [steps.levels[0], *reached.values()])
+    return settings

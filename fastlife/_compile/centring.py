@@ -1,0 +1,52 @@
+"""Finds the covariates that the solver may centre, because a family parameter can take up the shift."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .._base.codes import Role
+from .graph import Graph, Law
+
+
+class Absorber(NamedTuple):
+    """Centring `covariate` shifts theta[target] by sign * centre * theta[coefficient] / exp(theta[log_divisor])."""
+
+    covariate: int
+    coefficient: int
+    target: int
+    sign: int
+    log_divisor: int
+
+
+def _absorber_in(graph: Graph, law: Law, covariate: int) -> Absorber | None:
+    if not law.traits.location_scale:
+        return None
+    location, log_shape, log_multiplier = (law.intercepts[role] for role in Role)
+    coefficient = next(product.slot for product in law.products if product.covariate == covariate)
+    if covariate in law.clock.covariates:
+        return Absorber(covariate, coefficient, target=location, sign=1, log_divisor=graph.zero_slot)
+    if covariate not in law.hazard.covariates:
+        return None
+    if graph.is_free(log_multiplier):
+        return Absorber(covariate, coefficient, target=log_multiplier, sign=-1, log_divisor=graph.zero_slot)
+    if law.traits.proportional:
+        return Absorber(covariate, coefficient, target=location, sign=1, log_divisor=log_shape)
+    return None
+
+
+def _absorbers_of(graph: Graph, covariate: int) -> list[Absorber]:
+    """None at all, unless every law can take up the shift, and those that share a target agree on it."""
+    by_target: dict[int, Absorber] = {}
+    for law in graph.laws:
+        absorber = _absorber_in(graph, law, covariate)
+        if absorber is None or not graph.is_free(absorber.target):
+            return []
+        if by_target.setdefault(absorber.target, absorber) != absorber:
+            return []
+    # A shared shape may be one law's multiplier and another's shape, and then cannot shift for the first alone.
+    uses = {(slot, role) for law in graph.laws for role, slot in enumerate(law.intercepts) if slot in by_target}
+    return list(by_target.values()) if len(uses) == len(by_target) else []
+
+
+def absorbers(graph: Graph) -> list[Absorber]:
+    return [each for covariate in range(len(graph.covariates)) for each in _absorbers_of(graph, covariate)]

@@ -1,0 +1,136 @@
+"""A model's life distribution under one stress history, at many points of its parameter space."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._base.codes import Output
+from .._base.errors import InputError, listed
+from .._base.types import Floats
+from .._kernels import engine
+from .._values.model import Model, use_conditions
+from .._values.stress import Cycle, Profile, Settings, checked_settings, is_cyclic, require_timed
+from .._values.submodels import submodel
+from .._values.terms import use_levels
+from .causes import cause_bits
+from .graph import graph_of
+from .rows import make_table
+from .segments import covariates_of_levels, segments_of_histories
+from .tables import compiled
+
+_TINY_LOG = -40.0  # below it, H is F to every digit
+_ABOUT_HALF = -0.7  # as a log
+# Times at which the hazard has reached its limit at 0 or at infinity, unless it still moves between the two.
+_NEAR_THE_ENDS = {0.0: (1e-200, 1e-300), math.inf: (1e100, 1e150)}
+_SETTLED_LOG_HAZARD = 1e-9
+
+
+def log_cumulative(logs: Floats) -> Floats:
+    """log H from [..., Output, time], by whichever tail is the smaller."""
+    log_r, log_f = logs[..., Output.RELIABILITY, :], logs[..., Output.UNRELIABILITY, :]
+    with np.errstate(all="ignore"):
+        accurate_log_r = np.where(log_f < _ABOUT_HALF, np.log1p(-np.exp(log_f)), log_r)
+        return np.where(log_f < _TINY_LOG, log_f, np.log(-accurate_log_r))
+
+
+def conditions(model: Model, stress: Settings | None) -> dict[str, Any]:
+    """A setting for each of the model's stresses: the given one, or else its use level."""
+    given = checked_settings(stress)
+    for name, setting in given.items():
+        if name not in model.stresses:
+            raise InputError(f"the model has no stress {name!r}; it has: {listed(model.stresses) or 'none'}")
+        require_timed(name, setting)
+    settings = {**use_conditions(model), **given}
+    for term in model.acceleration:
+        for name, use in use_levels(term).items():
+            if name not in given and use != settings[name]:
+                raise InputError(f"the terms on {name!r} differ in their use level, so give it in stress=")
+    return settings
+
+
+class Curves:
+    """Of the system, of one `component`, or of the system `without` some failure modes.
+
+    A stress that is not named is at its use level. `points` holds one vector of the model's coordinates per row.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        stress: Settings | None = None,
+        component: str | None = None,
+        without: str | Sequence[str] = (),
+    ) -> None:
+        self.settings = conditions(model, stress)
+        self.whole = model
+        self.model = submodel(model, component, without)
+        self.columns = [model.parameters.index(name) for name in self.model.parameters]  # its own, among the whole's
+        self.cyclic = is_cyclic(self.settings)
+        self._lay_out(max((s.period for s in self.settings.values() if isinstance(s, Cycle)), default=math.inf))
+
+    def _lay_out(self, horizon: float) -> None:
+        """Cycles are written out only as far as they are needed."""
+        one_row = {"time": np.ones(1)}
+        if any(isinstance(setting, Profile) for setting in self.settings.values()):
+            self._table = make_table(one_row, segments=segments_of_histories(self.model, [self.settings], [horizon]))
+        else:
+            levels = {name: np.array([level]) for name, level in self.settings.items()}
+            self._table = make_table(one_row, covariates=covariates_of_levels(self.model, levels, 1))
+        self._horizon = horizon
+
+    def _kernel(self) -> engine.Curves:
+        return engine.Curves(compiled(self.model), self._table)
+
+    def jets(
+        self, points: Floats, times: Floats, causes: Iterable[str] | None = None, gradients: bool = True
+    ) -> Floats:
+        """[point, Output, (value, then gradient by coordinates), time], for 0 < time < inf."""
+        if self.cyclic and times.max(initial=0) > self._horizon:
+            self._lay_out(1.01 * times.max())
+        return self._kernel().at(points[:, self.columns], times, cause_bits(self.model, causes), gradients)
+
+    def _limiting_log_hazard(self, points: Floats, end: float, causes: Iterable[str] | None) -> Floats:
+        """[point], at time 0 or infinity."""
+        nearer, nearest = self.jets(points, np.array(_NEAR_THE_ENDS[end]), causes, False)[:, Output.HAZARD, 0].T
+        with np.errstate(invalid="ignore"):
+            return np.where(np.abs(nearest - nearer) > _SETTLED_LOG_HAZARD, (nearest - nearer) * math.inf, nearest)
+
+    def logs(self, points: Floats, times: Floats, causes: Iterable[str] | None = None) -> Floats:
+        """[point, Output, time] at any times. At 0 and infinity the density and the hazard take their limits."""
+        inside = (times > 0) & (times < math.inf)
+        logs = self.jets(points, np.where(inside, times, 1e-300), causes, False)[:, :, 0]
+        if inside.all():
+            return logs
+        at_zero, at_infinity = times == 0, times == math.inf
+        unborn = times <= 0 if graph_of(self.model).traits.positive else times < 0
+        logs[:, :, np.isnan(times)] = math.nan
+        logs[:, :, unborn] = np.array([0, -math.inf, -math.inf, -math.inf])[:, None]
+        logs[:, :, at_infinity] = np.array([-math.inf, 0, -math.inf, math.nan])[:, None]
+        if at_zero.any():
+            limit = self._limiting_log_hazard(points, 0.0, causes)[:, None]
+            logs[:, Output.DENSITY, at_zero] = logs[:, Output.HAZARD, at_zero] = limit
+        if at_infinity.any() and not self.cyclic:
+            logs[:, Output.HAZARD, at_infinity] = self._limiting_log_hazard(points, math.inf, causes)[:, None]
+        return logs
+
+    def log_times(self, points: Floats, log_cumulatives: Floats) -> Floats:
+        """[point, target]: where log H reaches the targets, which may be infinite."""
+        finite = np.isfinite(log_cumulatives)
+        while True:
+            logs = self._kernel().log_quantiles(points[:, self.columns], np.where(finite, log_cumulatives, _TINY_LOG))
+            latest = np.nanmax(logs, initial=-math.inf)
+            if not self.cyclic or latest < math.log(self._horizon):
+                return np.where(finite, logs, log_cumulatives)
+            self._lay_out(min(8 * self._horizon, 1.2 * math.exp(min(latest, 700))))
+
+    def log_quantiles(self, points: Floats, probabilities: Floats) -> Floats:
+        """[point, probability]"""
+        outside = ~((probabilities >= 0) & (probabilities <= 1))
+        if outside.any():
+            raise InputError(f"a probability must lie from 0 to 1, not {probabilities[outside][0]:g}")
+        with np.errstate(divide="ignore"):
+            return self.log_times(points, np.log(-np.log1p(-probabilities)))

@@ -1,0 +1,106 @@
+"""Lays data out for a model, as the kernels' Table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arguments import instance
+from .._base.errors import InputError, RowError, shown
+from .._base.types import Floats, Integers
+from .._kernels import engine
+from .._values.acceleration import Arrhenius, temperature_unit
+from .._values.data import LifeData, given_columns, last_seen, origin_of, plain_name, stress_column, stress_levels
+from .._values.model import Model, ModelLike, as_model, with_levels
+from .._values.stress import Profile, Setting
+from .causes import cause_bits, cause_column
+from .segments import Segments, covariates, segments_of_histories
+from .tables import compiled
+
+
+def histories_of(data: LifeData, stresses: Sequence[str]) -> tuple[list[dict[str, Setting]], Integers]:
+    """The distinct combinations of these stresses' settings, and the number of each row's."""
+    columns: dict[str, Any] = {name: stress_column(data, name) for name in stresses}
+    varying = {name: column.tolist() for name, column in columns.items() if not isinstance(column, Profile)}
+    if not varying:
+        return [columns], np.zeros(len(data), np.int64)
+    numbers: dict[tuple[Setting, ...], int] = {}
+    index = [numbers.setdefault(key, len(numbers)) for key in zip(*varying.values(), strict=True)]
+    return [columns | dict(zip(varying, key, strict=True)) for key in numbers], np.array(index, np.int64)
+
+
+def _constant_stresses(model: Model, data: LifeData) -> dict[str, NDArray[Any]]:
+    """The columns of those of the model's stresses that follow no profile in any row."""
+    columns = ((name, stress_column(data, name)) for name in model.stresses)
+    return {name: column for name, column in columns if not isinstance(column, Profile) and column.dtype != object}
+
+
+def stepped_stresses(model: Model, data: LifeData) -> list[str]:
+    constant = _constant_stresses(model, data)
+    return [name for name in model.stresses if name not in constant]
+
+
+def make_table(
+    columns: dict[str, Any],
+    causes: Any = None,
+    covariates: Floats | None = None,
+    profile: Integers | None = None,
+    segments: Segments | None = None,
+) -> engine.CompiledTable:
+    given = [columns.get(name) for name in ("time", "upper", "entry", "event", "count", "removed")]
+    stress = (
+        (segments.table, profile, *segments[:2], segments.powers) if segments else (covariates, None, None, None, 1)
+    )
+    return engine.CompiledTable((*given, causes, *stress))
+
+
+def _table(model: Model, data: LifeData, causes: NDArray[np.uint64] | None) -> engine.CompiledTable:
+    columns = given_columns(data)
+    if not model.acceleration:
+        return make_table(columns, causes)
+    constant = _constant_stresses(model, data)
+    if len(constant) == len(model.stresses):
+        return make_table(columns, causes, covariates=covariates(model, constant, len(data)))
+    histories, profile = histories_of(data, model.stresses)
+    horizons = np.zeros(len(histories))
+    np.maximum.at(horizons, profile, np.where(data.count > 0, last_seen(data), 0))
+    return make_table(columns, causes, profile=profile, segments=segments_of_histories(model, histories, horizons))
+
+
+def compiled_rows(model: Model, data: LifeData) -> engine.CompiledTable:
+    """An error in data from a file names the file's row."""
+    try:
+        return _table(model, data, cause_column(model, data))
+    except RowError as error:
+        origin = origin_of(data)
+        if not len(origin.row_numbers):
+            raise
+        where = f"{origin.source}, row {origin.row_numbers[error.row]}, {error.argument}"
+        raise InputError(f"{where}: found {shown(error.value)}; {error.reason}") from None
+
+
+def model_for(model: ModelLike, data: LifeData) -> Model:
+    """Checks the two arguments of every inference, and settles any open Levels."""
+    model = as_model(model)
+    instance("data", data, LifeData)
+    units = origin_of(data).units
+    for term in model.acceleration:
+        if units and isinstance(term, Arrhenius):
+            recorded = temperature_unit(units.get(plain_name(term.stress), ""))
+            if recorded not in (None, term.unit):
+                raise InputError(f"the data give {term.stress!r} in unit {recorded}, but the model says {term.unit}")
+    return with_levels(model, lambda stress: stress_levels(data, stress))
+
+
+def surface_for(model: Model, data: LifeData) -> engine.Surface:
+    return engine.Surface(compiled(model), compiled_rows(model, data))
+
+
+def curves_at_rows(model: Model, data: LifeData, x: Floats, times: Floats, cause: str | None = None) -> Floats:
+    """[Output, row] at one positive time per row, each under its row's stress."""
+    rows = LifeData(times, stress={name: stress_column(data, name) for name in model.stresses})
+    causes = np.full(len(times), cause_bits(model, None if cause is None else [cause]), np.uint64)
+    return engine.Surface(compiled(model), _table(model, rows, causes)).curves(x)

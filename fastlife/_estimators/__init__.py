@@ -1,0 +1,1 @@
+"""Estimators and their results: maximum likelihood, its bootstrap, and Weibayes."""

@@ -1,0 +1,147 @@
+"""The bootstrap: parametric where the plan is known, and by fractional random weights otherwise."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._answers.answers import Answers, Bounds
+from .._answers.quantities import Quantity
+from .._base.arguments import choice, instance, whole
+from .._base.errors import FitWarning, InputError, listed
+from .._base.parallel import Job, run_jobs
+from .._base.streams import block_size, block_spans, draw_entropy, stream
+from .._base.types import Floats
+from .._base.value import Named, lazy
+from .._compile.bench import AsCoordinates, Bench
+from .._compile.maximum import OUTCOME_NAMES, STATUS, Replicates
+from .._compile.rows import compiled_rows
+from .._compile.tables import compiled
+from .._intervals.resampling import METHODS, Resampled
+from .._kernels import engine
+from .._values.data import LifeData
+from .._values.model import Model, free_parameters
+from .._values.parameters import to_natural
+from .._values.plans import Plan
+from .fit import Fit
+
+MAX_REPLICATES = 10**7
+
+
+class Bootstrap(Answers):
+    """The result of `bootstrap`.
+
+    `kind` is "parametric" or "weights". `replicates` and `status` have one entry per replicate, and `counts` tells how
+    many ended in each way. Intervals are "percentile", "bca", "t" (studentized) or "normal". The last two work on the
+    scale that respects each range, or as "t-plain" and "normal-plain" on the natural one.
+    """
+
+    _methods = METHODS
+
+    fit: Fit
+    kind: str
+    plan: Plan | None
+    _resampled: Resampled
+
+    def __init__(self, fit: Fit, plan: Plan | None, replicates: Replicates) -> None:
+        self._set(model=fit.model, data=fit.data, fit=fit, plan=plan, kind="weights" if plan is None else "parametric")
+        self._set(_resampled=Resampled(fit._maximum, replicates, plan is None))
+
+    @lazy
+    def replicates(self) -> Mapping[str, Floats]:
+        natural = to_natural(free_parameters(self.model), self._resampled.replicates.estimate)
+        natural.setflags(write=False)
+        return Named(zip(self.model.parameters, natural.T, strict=True))
+
+    @property
+    def status(self) -> Any:
+        return np.array(STATUS)[self._resampled.replicates.outcome]
+
+    @lazy
+    def counts(self) -> Mapping[str, int]:
+        return Named(
+            zip(OUTCOME_NAMES, np.bincount(self._resampled.replicates.outcome, minlength=5).tolist(), strict=True)
+        )
+
+    def _tally(self) -> str:
+        return listed(f"{count} {name}" for name, count in self.counts.items() if count)
+
+    def _bounds(self, quantity: Quantity, tail: float, method: str) -> Bounds:
+        usable = self._resampled.usable(method)
+        bounds = self._resampled.bounds(quantity, tail, method)
+        problem = None
+        if usable.mean() < 0.99 or np.isnan([bounds.low, bounds.high]).any():
+            problem = (
+                f"{np.sum(~usable)} of {len(usable)} replicates ({self._tally()}) are left out of this interval, so it "
+                "may be too narrow or missing. Compare it with the profile interval."
+            )
+        elif not method.startswith("normal") and (usable.sum() + 1) * tail < 1 - 1e-9:
+            problem = f"{usable.sum()} replicates are too few for this level; take at least {10 / tail:.0f}."
+        if problem:
+            warnings.warn(problem, FitWarning, stacklevel=5)
+        return bounds
+
+    def summary(self, method: str | None = None, level: float = 0.95) -> str:
+        how = "Bootstrap by fractional random weights" if self.plan is None else "Parametric bootstrap of the plan"
+        table = self.table(method, level).to_text()
+        return f"{how}: {self._tally()}\n\n{table}\n({100 * level:g} % {method or self._methods[0]} intervals)"
+
+    def __repr__(self) -> str:
+        with warnings.catch_warnings(action="ignore", category=FitWarning):
+            return self.summary()
+
+
+class _Resampler(NamedTuple):
+    source: Bench | tuple[Model, LifeData]
+    origin: Floats
+    entropy: int
+    block: int
+
+    def run(self, start: int, stop: int) -> Replicates:
+        fitter: engine.Fitter
+        if isinstance(self.source, Bench):
+            fitter = self.source.tester()
+        else:
+            fitter = engine.Reweigher(compiled(self.source[0]), compiled_rows(*self.source))
+        return Replicates.joined([
+            fitter.replicate(self.origin, stream(self.entropy, block), skip, count, 0, True, True)
+            for block, skip, count in block_spans(start, stop, self.block)
+        ])  # fmt: skip
+
+
+def bootstrap(
+    fit: Fit,
+    replicates: int = 2000,
+    *,
+    plan: Plan | None = None,
+    kind: str | None = None,
+    rng: Any = None,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> Bootstrap:
+    """Refits the model to many new samples.
+
+    With a `plan`, or with data that carry one, the test is enacted again at the estimates. Otherwise, or with
+    `kind="weights"`, every unit gets a random positive weight, so that no replicate can lose all failures.
+    """
+    instance("fit", fit, Fit)
+    total = whole("replicates", replicates, 2, MAX_REPLICATES)
+    if fit.status != "converged":
+        raise InputError(f"the bootstrap needs a converged fit. {fit.warnings[0]}")
+    plan = fit.data.plan if plan is None else plan
+    if kind is not None and choice("kind", kind, ("parametric", "weights")) == "parametric" and plan is None:
+        raise InputError("a parametric bootstrap needs the test's plan=")
+    bench = None if plan is None or kind == "weights" else Bench(fit.model, AsCoordinates(fit._maximum.point), plan)
+    if bench and bench.plan.units != fit.data.units:
+        raise InputError(f"the plan has {bench.plan.units} units, but the data have {fit.data.units}")
+    block = block_size(bench.lifetimes if bench else len(fit.data))
+    resampler = _Resampler(bench or (fit.model, fit.data), fit._maximum.point, draw_entropy(rng), block)
+    parts = [
+        part
+        for _, part in run_jobs([Job(resampler.run, 0, total, block, 1 + block // 64)], workers, executor, progress)
+    ]
+    return Bootstrap(fit, bench.plan if bench else None, Replicates.joined(parts))

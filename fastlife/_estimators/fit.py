@@ -1,0 +1,161 @@
+"""Maximum likelihood."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._answers.answers import Answers, Bounds
+from .._answers.quantities import Coordinates, Quantity
+from .._base.errors import FitWarning, InputError
+from .._base.table import figure
+from .._base.types import Floats
+from .._base.value import Named, lazy
+from .._compile.maximum import STATUS, Maximum
+from .._compile.rows import model_for, surface_for
+from .._compile.tables import compiled
+from .._intervals.profile import profile
+from .._intervals.wald import linearize, wald
+from .._values.data import LifeData
+from .._values.model import Model, free_parameters
+from .._values.parameters import slopes, to_coordinates
+from .search import maximize, starts_for
+from .status import caveats, explain
+
+
+class Fit(Answers):
+    """The result of `fit`.
+
+    `status` is "converged" only at a verified interior maximum. Otherwise `warnings` says why not, and a parameter
+    without an estimate is NaN, or the end of its range to which it runs. Intervals are "wald", on the scale that
+    respects each range; "wald-plain", the estimate plus and minus z standard errors; or "profile", whose open ends
+    are the ends of the range.
+    """
+
+    _methods = ("wald", "wald-plain", "profile")
+
+    status: str
+    loglik: float
+    warnings: tuple[str, ...]
+    method: str
+    _maximum: Maximum
+
+    def __init__(self, model: Model, data: LifeData, maximum: Maximum, method: str = "newton") -> None:
+        if maximum.converged:
+            found = caveats(model, data, maximum.estimate)
+        else:
+            found = [explain(model, data, maximum.outcome, maximum.estimate, maximum.loglik == math.inf)]
+        maximum.table.setflags(write=False)
+        self._set(model=model, data=data, _maximum=maximum, method=method, warnings=tuple(found))
+        self._set(status=STATUS[maximum.outcome], loglik=maximum.loglik)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Fit, (self.model, self.data, self._maximum, self.method)
+
+    @lazy
+    def _natural(self) -> tuple[list[float], list[float]]:
+        return compiled(self.model).natural(self._maximum.estimate, self._maximum.error)
+
+    @property
+    def iterations(self) -> int:
+        return self._maximum.iterations
+
+    @lazy
+    def params(self) -> Mapping[str, float]:
+        return Named(zip(self.model.parameters, self._natural[0], strict=True))
+
+    @lazy
+    def se(self) -> Mapping[str, float]:
+        return Named(zip(self.model.parameters, self._natural[1], strict=True))
+
+    @lazy
+    def cov(self) -> Floats:
+        """The inverse of the observed information."""
+        slope = np.where(
+            np.isnan(self._maximum.error), math.nan, slopes(free_parameters(self.model), self._maximum.point)
+        )
+        with np.errstate(over="ignore", invalid="ignore"):
+            cov = self._maximum.roots.T @ self._maximum.roots * slope * slope[:, None]
+        cov.setflags(write=False)
+        return cov
+
+    @lazy
+    def information(self) -> Floats:
+        """The observed information: minus the Hessian of the log-likelihood. It is NaN without a maximum."""
+        from .likelihood import Likelihood
+
+        n = len(self.model.parameters)
+        usable = self.status == "converged" and np.isfinite(list(self.params.values())).all()
+        matrix = -Likelihood(self.model, self.data).hessian(self.params) if usable else np.full((n, n), math.nan)
+        matrix.setflags(write=False)
+        return matrix
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.model.parameters) - 2 * self.loglik
+
+    @property
+    def aicc(self) -> float:
+        """With the number of units as the sample size, like `bic`."""
+        k, n = len(self.model.parameters), self.data.units
+        return self.aic + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf
+
+    @property
+    def bic(self) -> float:
+        return len(self.model.parameters) * math.log(self.data.units) - 2 * self.loglik
+
+    def _bounds(self, quantity: Quantity, tail: float, method: str) -> Bounds:
+        values, errors = linearize(quantity, self._maximum)
+        if self.status != "converged" and np.isnan(values).any() and not isinstance(quantity, Coordinates):
+            warnings.warn(f"This has no estimate. {self.warnings[0]}", FitWarning, stacklevel=5)
+        if method != "profile":
+            return wald(quantity, values, errors, tail, method == "wald-plain")
+        surface, starts = surface_for(self.model, self.data), starts_for(self.model, self.data)
+        bounds = profile(surface, self._maximum, quantity, values, errors, tail, 0 if starts == 1 else 4)
+        if np.isnan([bounds.low, bounds.high]).any():
+            cause = self.warnings[0] if self.warnings else "Try a bootstrap interval."
+            warnings.warn(f"A profile limit could not be found, and is NaN. {cause}", FitWarning, stacklevel=5)
+        return bounds
+
+    def summary(self, method: str | None = None, level: float = 0.95) -> str:
+        lines = [
+            repr(self.model),
+            f"{self.data.units} units, {self.data.failures} failures; {self.status}; "
+            f"log-likelihood {figure(self.loglik, 8)}, AIC {figure(self.aic, 6)}",
+            "",
+            self.table(method, level).to_text(),
+            f"({100 * level:g} % {method or self._methods[0]} intervals)",
+            *(f"\nWarning: {warning}" for warning in self.warnings),
+        ]
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+def quiet_fit(model: Any, data: LifeData, method: str = "newton", start: Any = None) -> Fit:
+    model = model_for(model, data)
+    surface = surface_for(model, data)
+    if not surface.failures and model.parameters:
+        raise InputError(
+            "the data have no failures (event is 0 in every row), so the likelihood has no maximum. With a known "
+            "shape, `weibayes` gives a lower bound on life; with priors, use `posterior`"
+        )
+    origin = None if start is None else to_coordinates(free_parameters(model), start, "start")
+    return Fit(model, data, maximize(surface, origin, starts_for(model, data), method), method)
+
+
+def fit(model: Model, data: LifeData, method: str = "newton", *, start: Any = None) -> Fit:
+    """Fits the model by maximum likelihood, and warns unless it finds an interior maximum.
+
+    `method` is "newton", or the name of a scipy.optimize.minimize method, whose result the kernels then verify.
+    `start` is tried beside the automatic start values.
+    """
+    result = quiet_fit(model, data, method, start)
+    for message in result.warnings:
+        warnings.warn(message, FitWarning, stacklevel=2)
+    return result

@@ -1,0 +1,62 @@
+"""The log-likelihood as a function of the natural parameters."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._base.types import Floats
+from .._base.value import Frozen
+from .._compile.rows import model_for, surface_for
+from .._values.data import LifeData
+from .._values.model import Model, free_parameters
+from .._values.parameters import slopes, to_coordinates
+
+
+class Likelihood(Frozen):
+    """Each method takes a mapping by name, or a vector in the order of `model.parameters`."""
+
+    model: Model
+    data: LifeData
+    _idle: list[Any]  # workspaces; a thread takes one out while it works
+
+    def __init__(self, model: Model, data: LifeData) -> None:
+        self._set(model=model, data=data, _idle=[surface_for(model, data)])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Likelihood, (self.model, self.data)
+
+    def _evaluate(self, x: Floats, order: int) -> tuple[float, Floats, Floats]:
+        """In the kernels' coordinates."""
+        try:
+            surface = self._idle.pop()
+        except IndexError:
+            surface = surface_for(self.model, self.data)
+        result = surface.evaluate(x, order)
+        self._idle.append(surface)
+        return result
+
+    def _natural(self, params: Any, order: int) -> tuple[float, Floats, Floats]:
+        free = free_parameters(self.model)
+        x = to_coordinates(free, params, "params")
+        value, gradient, hessian = self._evaluate(x, order)
+        on_bound = np.isinf(x)  # there the kernels differentiate by the parameter itself
+        slope = np.where(on_bound, 1.0, slopes(free, x))
+        bend = np.where(on_bound, 0.0, [parameter.bend(at) for parameter, at in zip(free, x, strict=True)])
+        with np.errstate(all="ignore"):
+            return value, gradient / slope, (hessian - np.diag(bend * gradient)) / slope / slope[:, None]
+
+    def value(self, params: Any) -> float:
+        return self._evaluate(to_coordinates(free_parameters(self.model), params, "params"), 0)[0]
+
+    def gradient(self, params: Any) -> Floats:
+        return self._natural(params, 1)[1]
+
+    def hessian(self, params: Any) -> Floats:
+        return self._natural(params, 2)[2]
+
+
+def likelihood(model: Model, data: LifeData) -> Likelihood:
+    """The log-likelihood of the data, on the time scale, with its analytic gradient and Hessian."""
+    return Likelihood(model_for(model, data), data)

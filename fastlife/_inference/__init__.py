@@ -1,1 +1,0 @@
-"""Fitting, intervals, the bootstrap and the posterior."""

@@ -1,0 +1,1 @@
+"""Methods of bounding any answer: Wald, profile likelihood, and from bootstrap replicates."""

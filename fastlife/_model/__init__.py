@@ -1,1 +1,0 @@
-"""Models, data and plans: immutable values, and their layout for the kernels."""

@@ -1,0 +1,1 @@
+"""Bayesian inference: samplers, their diagnostics, and summaries of the draws."""

@@ -1,0 +1,86 @@
+"""Convergence diagnostics of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021). Draws are [chain, draw]."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.types import Floats
+
+
+class Diagnosis(NamedTuple):
+    rhat: float
+    ess: float
+
+
+def split(draws: Floats) -> Floats:
+    half = draws.shape[1] // 2
+    return np.concatenate([draws[:, :half], draws[:, -half:]])
+
+
+@lru_cache(maxsize=1)
+def _normal_scores(size: int) -> Floats:
+    """At ranks 1, 1.5, 2, ..., size; ties take halves."""
+    from scipy.special import ndtri
+
+    return ndtri((np.arange(2, 2 * size + 1) / 2 - 0.375) / (size + 0.25))
+
+
+def rank_normalized(draws: Floats) -> Floats:
+    order = np.argsort(draws, axis=None)
+    ordered = draws.ravel()[order]
+    edges = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1], True])
+    scores = np.empty(draws.size)
+    scores[order] = np.repeat(_normal_scores(draws.size)[edges[:-1] + edges[1:] - 1], np.diff(edges))
+    return scores.reshape(draws.shape)
+
+
+def plain_rhat(halves: Floats) -> float:
+    n, within = halves.shape[1], halves.var(1, ddof=1).mean()
+    return math.sqrt((n - 1) / n + halves.mean(1).var(ddof=1) / within) if within > 0 else math.inf
+
+
+def _autocovariance(deviations: Floats, lags: int) -> Floats:
+    chains, n = deviations.shape
+    if lags < n:
+        return np.array([np.einsum("ci,ci->", deviations[:, : n - k], deviations[:, k:]) for k in range(lags)]) / (
+            chains * n
+        )
+    spectrum = np.fft.rfft(deviations, 1 << (2 * n - 1).bit_length())
+    return np.fft.irfft((spectrum.real**2 + spectrum.imag**2).mean(0))[:n] / n
+
+
+def effective_size(halves: Floats) -> float:
+    """By Geyer's initial monotone sequence. Few lags settle a good chain; the others need them all."""
+    n, deviations = halves.shape[1], halves - halves.mean(1, keepdims=True)
+    for lags in (min(16, n), n):
+        covariance = _autocovariance(deviations, lags)
+        if not 0 < covariance[0] < math.inf:
+            return math.nan
+        correlation = 1 - (covariance[0] * n / (n - 1) - covariance) / (covariance[0] + halves.mean(1).var(ddof=1))
+        correlation[0] = 1
+        pairs = correlation[: lags // 2 * 2].reshape(-1, 2).sum(1)
+        if (pairs < 0).any():
+            break
+    end = int(np.argmax(pairs < 0)) if (pairs < 0).any() else len(pairs) - 1
+    time = 2 * np.minimum.accumulate(pairs[:end]).sum() - 1 + max(correlation[2 * end], 0)
+    return halves.size / max(time, 1 / math.log10(halves.size))
+
+
+def diagnose(draws: Floats) -> Diagnosis:
+    halves = split(draws)
+    bulk = rank_normalized(halves)
+    folded = rank_normalized(np.abs(halves - np.median(halves)))
+    return Diagnosis(max(plain_rhat(bulk), plain_rhat(folded)), effective_size(bulk))
+
+
+def tail_size(draws: Floats) -> float:
+    return min(effective_size(split(draws <= limit).astype(float)) for limit in np.quantile(draws, [0.05, 0.95]))
+
+
+def error_of_mean(draws: Floats) -> float:
+    with np.errstate(all="ignore"):
+        return float(draws.std(ddof=1) / np.sqrt(effective_size(split(draws))))

@@ -1,0 +1,1 @@
+"""Models, data, plans and priors as plain, immutable values. Nothing here computes a probability."""

@@ -1,0 +1,288 @@
+"""The built-in acceleration terms, each on one numeric stress."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._base.arguments import choice, label, number, sequence
+from .._base.errors import InputError, shown
+from .._base.types import Booleans, Floats
+from .._base.value import Named, given
+from .parameters import Parameter, real
+from .terms import LevelsOf, StressColumns, Term, require_levels
+from .traits import TermTraits
+
+BOLTZMANN = 8.617333262e-5  # eV/K
+MAX_LEVELS = 100
+_TO_KELVIN = {"C": (1.0, 273.15), "K": (1.0, 0.0), "F": (5 / 9, 459.67)}  # (size of a degree, degrees above 0 K of 0)
+
+
+def temperature_unit(text: str) -> str | None:
+    """ "C", "K" or "F" from such as "°C", "deg F" or "kelvin"."""
+    match = re.fullmatch(r"(?:deg(?:rees?)?|[^a-z]*|o)[ ._]*(c|k|f|celsius|kelvin|fahrenheit)", text.strip().lower())
+    return match[1][0].upper() if match else None
+
+
+class OneStressTerm(Term):
+    """A subclass names its `_parameter`, and gives the covariates of a column of levels in `_columns`."""
+
+    _parameter: ClassVar[Parameter]
+
+    stress: str
+    use: float
+
+    def __init__(self, stress: str, use: float, on: str, name: str | None, value: float | None) -> None:
+        stress, use = label("stress", stress), number("use", use)
+        super().__init__({stress: use}, on, stress if name is None else name)
+        self._set(stress=stress, use=use)
+        if value is not None:
+            self._fix(self._parameter, value)
+
+    def _fix(self, parameter: Parameter, value: float) -> None:
+        checked = parameter.check(value, parameter.name)
+        self._set(fixed=Named({**self.fixed, f"{self.name}_{parameter.name}": checked}))
+
+    def _settings(self) -> dict[str, Any]:
+        return {"use": self.use}
+
+    def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        options = given(on=None if self.on == "time" else self.on, name=None if self.name == self.stress else self.name)
+        fixed = {name[len(self.name) + 1 :]: value for name, value in self.fixed.items()}
+        return (self.stress,), self._settings() | options | fixed
+
+    def _parameters(self) -> tuple[Parameter, ...]:
+        return (self._parameter._replace(name=f"{self.name}_{self._parameter.name}"),)
+
+    def _covariates(self, stresses: StressColumns) -> list[Floats]:
+        return self._columns(stresses[self.stress])
+
+    def _columns(self, levels: Floats) -> list[Floats]:
+        raise NotImplementedError
+
+    def _require(self, valid: Booleans, levels: Floats, reason: str) -> None:
+        require_levels(valid, self.stress, levels, reason)
+
+
+class Partial(OneStressTerm):
+    """factor^s, where s is 0 at use conditions and 1 when accelerated."""
+
+    _parameter = Parameter("factor")
+    _traits = TermTraits(indicators=True)
+
+    def __init__(self, stress: str, *, on: str = "time", name: str | None = None, factor: float | None = None) -> None:
+        super().__init__(stress, 0.0, on, name, factor)
+
+    def _settings(self) -> dict[str, Any]:
+        return {}
+
+    def _columns(self, levels: Floats) -> list[Floats]:
+        self._require((levels == 0) | (levels == 1), levels, "Partial takes 0 (use) or 1 (accelerated)")
+        return [levels]
+
+
+class Arrhenius(OneStressTerm):
+    """exp(ea / k * (1/T_use - 1/T)), with ea in eV. `unit` is that of the temperatures: "C", "K" or "F"."""
+
+    _parameter = real("ea")
+    _traits = TermTraits(continuous=True)
+    unit: str
+
+    def __init__(
+        self, stress: str, use: float, unit: str, *, on: str = "time", name: str | None = None, ea: float | None = None
+    ) -> None:
+        super().__init__(stress, use, on, name, ea)
+        self._set(unit=choice("unit", unit, _TO_KELVIN))
+        if self.use + _TO_KELVIN[unit][1] <= 0:
+            raise InputError(f"use is {self.use:g} {unit}, which is not above absolute zero")
+
+    def _settings(self) -> dict[str, Any]:
+        return {"use": self.use, "unit": self.unit}
+
+    def _columns(self, levels: Floats) -> list[Floats]:
+        degree, zero = _TO_KELVIN[self.unit]
+        absolute = levels + zero
+        self._require(absolute > 0, levels, f"in unit {self.unit} that is not above absolute zero")
+        covariate = levels - self.use
+        covariate /= absolute
+        covariate *= 1 / (BOLTZMANN * degree * (self.use + zero))
+        return [covariate]
+
+
+class Eyring(Arrhenius):
+    """(T / T_use)^power times the Arrhenius factor. `power` is fixed, unless it is None."""
+
+    def __init__(
+        self,
+        stress: str,
+        use: float,
+        unit: str,
+        *,
+        on: str = "time",
+        name: str | None = None,
+        ea: float | None = None,
+        power: float | None = 1.0,
+    ) -> None:
+        super().__init__(stress, use, unit, on=on, name=name, ea=ea)
+        if power is not None:
+            self._fix(real("power"), power)
+
+    def _settings(self) -> dict[str, Any]:
+        return super()._settings() | {"power": None}
+
+    def _parameters(self) -> tuple[Parameter, ...]:
+        return (*super()._parameters(), real(f"{self.name}_power"))
+
+    def _columns(self, levels: Floats) -> list[Floats]:
+        return [*super()._columns(levels), np.log1p((levels - self.use) / (self.use + _TO_KELVIN[self.unit][1]))]
+
+
+class InversePower(OneStressTerm):
+    """(s / use)^exponent."""
+
+    _parameter = real("exponent")
+    _traits = TermTraits(continuous=True)
+
+    def __init__(
+        self, stress: str, use: float, *, on: str = "time", name: str | None = None, exponent: float | None = None
+    ) -> None:
+        super().__init__(stress, number("use", use, 0), on, name, exponent)
+
+    def _columns(self, levels: Floats) -> list[Floats]:
+        self._require(levels > 0, levels, "InversePower needs a positive stress")
+        return [np.log(levels / self.use)]
+
+
+class LogLinear(OneStressTerm):
+    """exp(slope * (s - use))."""
+
+    _parameter = real("slope")
+    _traits = TermTraits(continuous=True)
+
+    def __init__(
+        self, stress: str, use: float = 0, *, on: str = "time", name: str | None = None, slope: float | None = None
+    ) -> None:
+        super().__init__(stress, use, on, name, slope)
+
+    def _columns(self, levels: Floats) -> list[Floats]:
+        return [levels - self.use]
+
+
+class Transform(OneStressTerm):
+    """exp(slope * (function(s) - function(use))), for a smooth function of your own.
+
+    That is a formula in s, in the syntax of `define_family`, or a Python function, which cannot be saved.
+    """
+
+    _parameter = real("slope")
+    _traits = TermTraits(continuous=True)
+    function: str | Callable[[float], float]
+
+    def __init__(
+        self,
+        stress: str,
+        function: str | Callable[[float], float],
+        use: float,
+        *,
+        on: str = "time",
+        name: str | None = None,
+        slope: float | None = None,
+    ) -> None:
+        super().__init__(stress, use, on, name, slope)
+        if not (callable(function) or isinstance(function, str)):
+            raise InputError(f"function must be a formula in s, or a function of the stress; not {shown(function)}")
+        self._set(function=function)
+        if not np.isfinite(self._apply(np.array([self.use]))[0]):
+            raise InputError(f"the function is not finite at the use level, {self.use:g}")
+
+    def _settings(self) -> dict[str, Any]:
+        return {"function": self.function, "use": self.use}
+
+    def _apply(self, levels: Floats) -> Floats:
+        function = self.function
+        if isinstance(function, str):
+            from .._formula.syntax import evaluate, parse  # few programs need the parser
+
+            return np.broadcast_to(evaluate(parse(function, ["s"]), {"s": levels}), levels.shape)
+
+        def one(level: float) -> float:
+            try:
+                return float(function(level))
+            except (ArithmeticError, ValueError):
+                return np.nan
+
+        distinct, index = np.unique(levels, return_inverse=True)
+        with np.errstate(all="ignore"):
+            return np.array([one(level) for level in distinct.tolist()])[index]
+
+    def _columns(self, levels: Floats) -> list[Floats]:
+        values = self._apply(np.append(levels, self.use))
+        self._require(np.isfinite(values[:-1]), levels, "the term's function is not finite there")
+        return [values[:-1] - values[-1]]
+
+
+class Geometric(OneStressTerm):
+    """ratio^-s, so that life is proportional to ratio^s."""
+
+    _parameter = Parameter("ratio")
+    _traits = TermTraits(continuous=True)
+
+    def __init__(self, stress: str, *, on: str = "time", name: str | None = None, ratio: float | None = None) -> None:
+        super().__init__(stress, 0.0, on, name, ratio)
+
+    def _settings(self) -> dict[str, Any]:
+        return {}
+
+    def _columns(self, levels: Floats) -> list[Floats]:
+        return [-levels]
+
+
+def level_text(level: float) -> str:
+    return f"{level:g}" if float(f"{level:g}") == level else repr(level)
+
+
+class Levels(OneStressTerm):
+    """A free factor at each level but `use`, named like `temp_factor_250`.
+
+    Without `levels` they are taken from the data or the plan, and the result's `model` lists them.
+    """
+
+    _parameter = Parameter("factor")
+    _traits = TermTraits(indicators=True)
+    levels: tuple[float, ...] | None
+
+    def __init__(
+        self,
+        stress: str,
+        use: float,
+        levels: Sequence[float] | None = None,
+        *,
+        on: str = "time",
+        name: str | None = None,
+    ) -> None:
+        super().__init__(stress, use, on, name, None)
+        others = None if levels is None else {number("a level", level) for level in sequence("levels", levels)}
+        if others is not None and len(others) > MAX_LEVELS:
+            raise InputError(f"stress {stress!r} has {len(others)} levels; Levels takes at most {MAX_LEVELS}")
+        self._set(levels=None if others is None else tuple(sorted(others - {self.use})), _open=others is None)
+
+    def _settled(self, levels_of: LevelsOf) -> Term:
+        return Levels(self.stress, self.use, list(levels_of(self.stress)), on=self.on, name=self.name)
+
+    def _settings(self) -> dict[str, Any]:
+        return {"use": self.use} | ({} if self.levels is None else {"levels": self.levels})
+
+    def _parameters(self) -> tuple[Parameter, ...]:
+        if self.levels is None:
+            raise InputError(
+                f"the parameters of {self!r} depend on its levels: pass levels=[...], or use the model of a fit"
+            )
+        return tuple(Parameter(f"{self.name}_factor_{level_text(level)}") for level in self.levels)
+
+    def _columns(self, levels: Floats) -> list[Floats]:
+        known = (self.use, *(self.levels or ()))
+        self._require(np.isin(levels, known), levels, f"Levels knows only {', '.join(map(level_text, known))}")
+        return [(levels == level).astype(float) for level in known[1:]]

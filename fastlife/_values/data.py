@@ -1,0 +1,270 @@
+"""The record of a life test."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._base.arguments import instance, label, require_rows
+from .._base.errors import InputError, shown
+from .._base.types import Booleans, Floats, Integers
+from .._base.value import Frozen, Named, lazy
+from .causes import Cause, Causes, checked_causes
+from .columns import OPTIONAL, Columns, checked_columns, exact_rows, float_column, frozen
+from .plans import Plan
+from .stress import Profile, Setting, levels_of, require_timed
+
+Array = TypeVar("Array")
+StressColumn = NDArray[Any] | Profile  # levels, or levels and profiles as objects, or one profile for all rows
+StressValues: TypeAlias = ArrayLike | Profile | Sequence[Setting]
+CauseValue = str | int | Collection[str] | None
+
+
+class Origin(NamedTuple):
+    plan: Plan | None = None
+    notes: tuple[str, ...] = ()
+    units: Mapping[str, str] = Named()  # of "time" and of the stresses, where a header gave them
+    source: str = ""
+    row_numbers: Sequence[int] | Integers = ()  # in the source
+
+
+def plain_name(header: str) -> str:
+    """The header "Oven Temp (°C)" gives oven_temp."""
+    without_units = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", header.casefold())
+    return "_".join(re.findall(r"[^\W_]+", without_units)) or header.strip()
+
+
+class _OptionalColumn(Generic[Array]):
+    """A column that was not given is filled with its default on first use."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, data: LifeData | None, owner: type | None = None) -> Array:
+        if data is None:
+            return self  # type: ignore[return-value]
+        column: Any = data._columns.get(self.name)
+        if column is None:
+            column = frozen(np.full(len(data), OPTIONAL[self.name].default))
+        vars(data)[self.name] = column
+        return column
+
+
+class LifeData(Frozen):
+    """One row per unit, or per `count` alike units. Any column but `time` may be a single value for all rows.
+
+    time: of failure, or of leaving the test unfailed.
+    event: 1 for a failure (the default), 0 for a survivor.
+    count: repeats the whole row, its removals too.
+    removed: further units that leave unfailed at the row's `time`.
+    upper: where given, the failure lies in (time, upper], and time may be 0. None or NaN elsewhere.
+    entry: the age at which the row's units came under observation; 0 is from new.
+    cause: a component's name or a collection of candidates; None is any component. Survivors' causes are ignored.
+    stress: maps a name to a number, a column, a profile such as Steps, or a column of profiles.
+
+    The attributes of the same names are read-only arrays, with the defaults filled in.
+    """
+
+    time: Floats
+    event = _OptionalColumn[Booleans]()
+    count = _OptionalColumn[Floats]()
+    removed = _OptionalColumn[Floats]()
+    upper = _OptionalColumn[Floats]()
+    entry = _OptionalColumn[Floats]()
+    stress: Mapping[str, StressColumn]
+    _columns: Columns
+    _causes = Causes()
+    _origin = Origin()
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        event: ArrayLike | None = None,
+        *,
+        count: ArrayLike | None = None,
+        removed: ArrayLike | None = None,
+        upper: ArrayLike | Sequence[float | None] | None = None,
+        entry: ArrayLike | None = None,
+        cause: CauseValue | Iterable[CauseValue] = None,
+        stress: Mapping[str, StressValues] | None = None,
+    ) -> None:
+        columns = checked_columns(time, event=event, count=count, removed=removed, upper=upper, entry=entry)
+        self._set(time=columns["time"], _columns=columns, stress=_checked_stresses(stress, len(columns["time"])))
+        if cause is not None:
+            self._set(_causes=checked_causes(cause, self.event))
+
+    @lazy
+    def cause(self) -> tuple[Cause, ...]:
+        """Per row, the set of candidates, or None."""
+        return tuple(self._causes.sets[self._causes.number_in(row)] for row in range(len(self)))
+
+    @lazy
+    def units(self) -> int:
+        return int(self.count @ (1 + self.removed))
+
+    @lazy
+    def failures(self) -> int:
+        return int(self.count @ self.event)
+
+    @property
+    def plan(self) -> Plan | None:
+        """The plan that produced the data, where that is known."""
+        return self._origin.plan
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How `read` understood its source."""
+        return self._origin.notes
+
+    @staticmethod
+    def join(*parts: LifeData) -> LifeData:
+        """One data set from several groups, whose stresses may follow different profiles."""
+        if len(parts) == 1 and isinstance(parts[0], list | tuple):
+            parts = tuple(parts[0])
+        if not parts:
+            raise InputError("there are no data to join")
+        for k, part in enumerate(parts):
+            instance(f"part {k}", part, LifeData)
+            if different := set(part.stress) ^ set(parts[0].stress):
+                raise InputError(f"only one of parts 0 and {k} has the stress {min(different)!r}")
+        names = {name for part in parts for name in part._columns}
+        columns: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        if any(part._causes.recorded for part in parts):
+            columns["cause"] = [cause for part in parts for cause in part.cause]
+        stress = {name: np.concatenate([stress_per_row(part, name) for part in parts]) for name in parts[0].stress}
+        return LifeData(**columns, stress=stress)
+
+    def __getitem__(self, rows: int | slice | Sequence[int] | Integers | Booleans) -> LifeData:
+        """The rows that a slice, a mask or an array of numbers selects."""
+        chosen = np.atleast_1d(np.arange(len(self))[rows])
+        columns: dict[str, Any] = {name: column[chosen] for name, column in self._columns.items()}
+        if self._causes.per_row is not None:
+            columns["cause"] = [self._causes.sets[k] for k in self._causes.per_row[chosen]]
+        stress = {name: c if isinstance(c, Profile) else c[chosen] for name, c in self.stress.items()}
+        return annotated(LifeData(**columns, stress=stress), Origin(units=self._origin.units))
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, LifeData)
+            and all(np.array_equal(getattr(self, n), getattr(other, n), equal_nan=True) for n in ("time", *OPTIONAL))
+            and self.cause == other.cause
+            and set(self.stress) == set(other.stress)
+            and all(np.array_equal(stress_per_row(self, name), stress_per_row(other, name)) for name in self.stress)
+        )
+
+    def __hash__(self) -> int:
+        return hash((len(self), float(self.time[0]), float(self.time[-1])))
+
+    def __repr__(self) -> str:
+        stresses = f", stress {', '.join(self.stress)}" if self.stress else ""
+        notes = "".join(f"\n  {note}" for note in self.notes)
+        return f"<LifeData: {len(self)} rows, {self.units} units, {self.failures} failures{stresses}>" + notes
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (arguments_of(self), self._origin)
+
+
+def _restore(arguments: dict[str, Any], origin: Origin) -> LifeData:
+    return annotated(LifeData(**arguments), origin)
+
+
+def origin_of(data: LifeData) -> Origin:
+    return data._origin
+
+
+def annotated(data: LifeData, origin: Origin) -> LifeData:
+    """For the code that has just made these data, to say where they come from."""
+    vars(data)["_origin"] = origin
+    return data
+
+
+def given_columns(data: LifeData) -> Columns:
+    """The times, and the optional numeric columns that were given."""
+    return data._columns
+
+
+def has_intervals(data: LifeData) -> bool:
+    return "upper" in data._columns
+
+
+def causes_of(data: LifeData) -> Causes:
+    return data._causes
+
+
+def is_exact(data: LifeData) -> Booleans:
+    """Per row, whether it is a failure that was seen to happen."""
+    return exact_rows(data._columns)
+
+
+def last_seen(data: LifeData) -> Floats:
+    """The last time at which each row was looked at."""
+    return np.fmax(data.time, data.upper)
+
+
+def arguments_of(data: LifeData) -> dict[str, Any]:
+    """The keywords that build the same data."""
+    causes = {"cause": data.cause} if data._causes.recorded else {}
+    return {**data._columns, **causes, "stress": dict(data.stress)}
+
+
+def with_columns(data: LifeData, **columns: Any) -> LifeData:
+    return LifeData(**arguments_of(data) | columns)
+
+
+def stress_column(data: LifeData, stress: str) -> StressColumn:
+    """A model may name a stress as its file's header does."""
+    name = stress if stress in data.stress else plain_name(stress)
+    if name not in data.stress:
+        have = f"they have {', '.join(map(repr, data.stress))}" if data.stress else "they have none"
+        why = "".join(f". {note}" for note in data.notes if "ignored" in note and name in plain_name(note))
+        raise InputError(f"the model needs the stress {stress!r}, which the data lack; {have}{why}")
+    return data.stress[name]
+
+
+def stress_per_row(data: LifeData, stress: str) -> NDArray[Any]:
+    """Each row's level or profile."""
+    column = stress_column(data, stress)
+    return np.full(len(data), column, object) if isinstance(column, Profile) else column
+
+
+def stress_levels(data: LifeData, stress: str) -> list[float]:
+    column = stress_column(data, stress)
+    settings = [column] if isinstance(column, Profile) else set(column.tolist())
+    return sorted({level for setting in settings for level in levels_of(setting)})
+
+
+def _checked_stresses(stress: Any, rows: int) -> Named[StressColumn]:
+    if stress is None:
+        return Named()
+    if not hasattr(stress, "items"):
+        raise InputError(f"stress must map names to numbers, columns or profiles, not {shown(stress)}")
+    return Named((label("a stress's name", name), _checked_stress(name, each, rows)) for name, each in stress.items())
+
+
+def _checked_stress(name: str, values: Any, rows: int) -> StressColumn:
+    if isinstance(values, Profile):
+        require_timed(name, values)
+        return values
+    of_objects = isinstance(values, list | tuple) or getattr(values, "dtype", None) == np.dtype(object)
+    if not (of_objects and any(isinstance(value, Profile) for value in values)):
+        return _checked_levels(name, values, rows)
+    levels = _checked_levels(name, [0 if isinstance(value, Profile) else value for value in values], rows).tolist()
+    settings = [value if isinstance(value, Profile) else level for value, level in zip(values, levels, strict=True)]
+    distinct = set({id(setting): setting for setting in settings}.values())  # hashing a profile is slow
+    for setting in distinct:
+        require_timed(name, setting)
+    return settings[0] if len(distinct) == 1 else frozen(np.array(settings, object))
+
+
+def _checked_levels(name: str, values: object, rows: int) -> Floats:
+    argument = f"stress {name!r}"
+    levels = float_column(argument, values, rows)
+    require_rows(np.isfinite(levels), argument, levels, "it must be a finite number")
+    return levels

@@ -1,0 +1,189 @@
+"""A system, its acceleration, and the naming of their parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, wraps
+from typing import Any, TypeVar
+
+from .._base.arguments import label, number, sequence
+from .._base.errors import InputError, listed, shown
+from .._base.value import Named, Value, given, lazy
+from .parameters import Parameter
+from .parts import Component, Part, components_of, spec_of
+from .terms import Level, LevelsOf, Term, is_open, settled, term_parameters, use_levels
+
+MAX_PARAMETERS = 300
+
+Derived = TypeVar("Derived")
+Sources = dict[str, str | float]  # for each of a component's parameters, its full name or its fixed coordinate
+
+
+class _Naming:
+    """What equal models share."""
+
+    def __init__(self, free: tuple[Parameter, ...], sources: list[Sources]) -> None:
+        self.free = free
+        self.names = tuple(parameter.name for parameter in free)
+        self.sources = sources
+        self.derived: dict[object, Any] = {}  # see per_model
+
+
+class Model(Value):
+    """A family or system at use conditions, with one acceleration term or a list of them.
+
+    Each component has its own parameters, named `component.parameter`; unnamed components of a system are c1, c2, ...
+    A name in `shared` is common to all components that have it, and has no prefix. `fixed` holds parameters, by their
+    full names, at given values.
+    """
+
+    system: Part
+    acceleration: tuple[Term, ...]
+    shared: tuple[str, ...]
+    fixed: Mapping[str, float]
+    components: tuple[str, ...]
+    _open: bool  # some term has yet to learn its levels
+
+    def __init__(
+        self,
+        system: Part,
+        acceleration: Term | Sequence[Term] | None = (),
+        *,
+        shared: Sequence[str] = (),
+        fixed: Mapping[str, float] | None = None,
+    ) -> None:
+        if not isinstance(system, Part):
+            raise InputError(f"system must be a family, such as Weibull(), or a system; not {shown(system)}")
+        terms = (acceleration,) if isinstance(acceleration, Term) else sequence("acceleration", acceleration or ())
+        for term in terms:
+            if not isinstance(term, Term):
+                raise InputError(f"acceleration takes terms such as Arrhenius(...), not {shown(term)}")
+        if not isinstance(fixed or {}, Mapping):
+            raise InputError(f"fixed must map parameters to values, not {shown(fixed)}")
+        names = (shared,) if isinstance(shared, str) else sequence("shared", shared)
+        self._set(
+            system=system,
+            acceleration=terms,
+            components=_component_names(system),
+            shared=tuple(dict.fromkeys([label("an entry of shared", name) for name in names])),
+            fixed=Named(sorted((label("a name in fixed", k), number(k, v)) for k, v in fixed.items()) if fixed else ()),
+            _open=any(map(is_open, terms)),
+        )
+        if not self._open:
+            self._naming  # noqa: B018  (naming the parameters checks them)
+
+    def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        terms = (self.acceleration,) if len(self.acceleration) > 1 else self.acceleration
+        return (self.system, *terms), given(shared=self.shared, fixed=self.fixed)
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The free parameters, in the order of all vectors and matrices."""
+        return self._naming.names
+
+    @lazy
+    def stresses(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(stress for term in self.acceleration for stress in use_levels(term)))
+
+    @lazy
+    def _naming(self) -> _Naming:
+        return _name_parameters(self)
+
+
+ModelLike = Model | Part
+
+
+def as_model(model: ModelLike) -> Model:
+    """A bare family or system stands for its model without acceleration."""
+    if isinstance(model, Model):
+        return model
+    if not isinstance(model, Part):
+        raise InputError(f"model must be a Model, a family such as Weibull(), or a system; not {shown(model)}")
+    return Model(model)
+
+
+def with_levels(model: Model, levels_of: LevelsOf) -> Model:
+    """The model, with the levels that its terms leave open taken from data or a plan."""
+    if not model._open:
+        return model
+    terms = [settled(term, levels_of) for term in model.acceleration]
+    return Model(model.system, terms, shared=model.shared, fixed=model.fixed)
+
+
+def free_parameters(model: Model) -> tuple[Parameter, ...]:
+    """Under their full names, in the order of `model.parameters`."""
+    return model._naming.free
+
+
+def sources_of(model: Model) -> list[Sources]:
+    """Per component, where each parameter of its family and of the terms comes from."""
+    return model._naming.sources
+
+
+def use_conditions(model: Model) -> dict[str, Level]:
+    """Each stress's use level. Where terms differ on it, the last one's."""
+    return {stress: level for term in model.acceleration for stress, level in use_levels(term).items()}
+
+
+def terms_on(model: Model, stress: str) -> list[Term]:
+    return [term for term in model.acceleration if stress in use_levels(term)]
+
+
+def per_model(derive: Callable[[Model], Derived]) -> Callable[[Model], Derived]:
+    """Keeps what a function derives from a model for as long as an equal model is in use."""
+
+    @wraps(derive)
+    def kept(model: Model) -> Derived:
+        derived = model._naming.derived
+        if derive not in derived:
+            derived[derive] = derive(model)
+        return derived[derive]
+
+    return kept
+
+
+@lru_cache(maxsize=128)
+def _name_parameters(model: Model) -> _Naming:
+    from_terms = [parameter for term in model.acceleration for parameter in term_parameters(term)]
+    fixed_by_terms = {name: value for term in model.acceleration for name, value in term.fixed.items()}
+    own: dict[str, Parameter] = {}
+    common: dict[str, Parameter] = {}
+    held: set[str] = set()  # the names in model.fixed that have found their parameter
+    all_sources: list[Sources] = []
+    for component, family in zip(model.components, components_of(model.system), strict=True):
+        constants = {**family.fixed, **fixed_by_terms}
+        sources: Sources = {}
+        for parameter in (*spec_of(family).parameters, *from_terms):
+            short = parameter.name
+            name = short if short in model.shared or not component else f"{component}.{short}"
+            if short in sources:
+                raise InputError(f"two parameters are called {short}; give one of their terms another name=")
+            if short not in constants and name in model.fixed:
+                constants[short] = parameter.check(model.fixed[name], f"fixed[{name!r}]")
+                held.add(name)
+            if short in constants:
+                sources[short] = float(parameter.coordinate(constants[short]))
+                continue
+            sources[short] = name
+            first = (common if short in model.shared else own).setdefault(name, parameter._replace(name=name))
+            if not first.has_range_of(parameter):
+                raise InputError(f"{short} cannot be shared: its range differs between the components")
+        all_sources.append(sources)
+    known = dict.fromkeys(name for sources in all_sources for name in sources)
+    if unknown := [name for name in model.shared if name not in known]:
+        raise InputError(f"shared has {unknown[0]!r}, but the components' parameters are: {listed(known)}")
+    if unknown := [name for name in model.fixed if name not in held]:
+        raise InputError(f"fixed has {shown(unknown[0])}, but the free parameters are: {listed([*own, *common])}")
+    free = (*own.values(), *(common[name] for name in model.shared if name in common))
+    if len(free) > MAX_PARAMETERS:
+        raise InputError(f"the model has {len(free)} free parameters, above the limit of {MAX_PARAMETERS}")
+    return _Naming(free, all_sources)
+
+
+def _component_names(system: Part) -> tuple[str, ...]:
+    if isinstance(system, Component):
+        return (system.name or "",)
+    names = tuple(family.name or f"c{k}" for k, family in enumerate(components_of(system), 1))
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"two components are called {repeated[0]!r}")
+    return names

@@ -1,0 +1,98 @@
+"""What a model is built from: components, and the structures that combine them.
+
+The classes that users call are in `_catalogue`. They add the methods of a distribution, which need the kernels.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple
+
+from .._base.arguments import label
+from .._base.codes import Kernel, Limit
+from .._base.errors import InputError, listed, shown
+from .._base.value import Named, Value
+from .._formula.formula import Formula
+from .parameters import Parameter
+from .traits import FamilyTraits
+
+
+class Part(Value):
+    """Something that has a life."""
+
+
+class FamilySpec(NamedTuple):
+    """All that the engine knows of a family."""
+
+    parameters: tuple[Parameter, ...]
+    kernel: Kernel
+    inputs: tuple[str | float, ...]  # for each of the kernel's coordinates, a parameter's name or a constant
+    traits: FamilyTraits = FamilyTraits()
+    formula: Formula | None = None
+
+
+class Component(Part):
+    """The first argument names the component. A keyword fixes that parameter."""
+
+    _spec: ClassVar[FamilySpec]
+
+    name: str | None
+    fixed: Mapping[str, float]
+
+    def __init__(self, /, name: str | None = None, **fixed: float) -> None:
+        family, parameters = type(self).__name__, self._spec.parameters
+        names = [parameter.name for parameter in parameters]
+        if unknown := [key for key in fixed if key not in names]:
+            raise InputError(f"{family} has no parameter {unknown[0]!r}; it has {listed(names)}")
+        if name is not None:
+            name = label(f"the first argument of {family} (fix parameters by keyword)", name)
+        values = {p.name: p.check(fixed[p.name], f"{family}'s {p.name}") for p in parameters if p.name in fixed}
+        self._set(name=name, fixed=Named(values))
+
+    def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (() if self.name is None else (self.name,)), dict(self.fixed)
+
+
+class Structure(Part):
+    """A life that follows from the lives of its `parts`. `_compile.nodes.node_for` says how."""
+
+    parts: tuple[Part, ...]
+    _depth: int
+
+    def _adopt(self, parts: tuple[Part, ...]) -> None:
+        for part in parts:
+            if not isinstance(part, Part):
+                raise InputError(f"a system's parts are families, such as Weibull('a'), or systems; not {shown(part)}")
+        if not parts:
+            raise InputError("a system needs at least one part")
+        self._set(parts=parts, _depth=1 + max(part._depth if isinstance(part, Structure) else 0 for part in parts))
+        if max(len(components_of(self)), self._depth) > Limit.COMPONENTS:
+            raise InputError(f"a system may have at most {Limit.COMPONENTS} components, and as many levels")
+
+    def _with_only(self, kept: Sequence[Part | None]) -> Part | None:
+        """This structure over other parts. None stands for a part that never fails, there and in the result."""
+        raise InputError(f"failure modes cannot be removed from {self!r}")
+
+
+def spec_of(family: Component | type[Component]) -> FamilySpec:
+    return family._spec
+
+
+def components_of(part: Part) -> list[Component]:
+    if isinstance(part, Component):
+        return [part]
+    assert isinstance(part, Structure)
+    return [component for child in part.parts for component in components_of(child)]
+
+
+def renamed(component: Component, name: str) -> Component:
+    return type(component)(name, **component.fixed)
+
+
+def without_components(part: Part, names: Iterator[str], removed: Collection[str]) -> Part | None:
+    """None if what is left cannot fail. `names` gives each component's in turn, and those that stay take them."""
+    if isinstance(part, Component):
+        name = next(names)
+        return None if name in removed else renamed(part, name)
+    assert isinstance(part, Structure)
+    return part._with_only([without_components(child, names, removed) for child in part.parts])

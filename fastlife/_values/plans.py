@@ -1,0 +1,128 @@
+"""Test plans: groups of units, each with its stress and its censoring, and the masking of causes."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, TypeVar
+
+from .._base.arguments import instance, label, number, sequence, whole
+from .._base.codes import Action
+from .._base.errors import InputError, shown
+from .._base.value import Value, given
+from .schemes import MAX_UNITS, Complete, Rules, Scheme, scheme_rules
+from .stress import Settings, checked_settings, levels_of, triggers_of
+
+Candidates = TypeVar("Candidates", bound=Collection[str])
+CandidateChance = tuple[Collection[str], float]
+
+
+class Group(Value):
+    """Units tested together. `stress` maps each name to a level or a profile. Without a scheme, all run to failure."""
+
+    units: int
+    scheme: Scheme
+    stress: Settings
+
+    def __init__(self, units: int, scheme: Scheme | None = None, stress: Settings | None = None) -> None:
+        scheme = Complete() if scheme is None else scheme
+        instance("scheme", scheme, Scheme)
+        self._set(units=whole("units", units, 1, MAX_UNITS), scheme=scheme, stress=checked_settings(stress))
+        rules = rules_of(self)
+        most = rules.most_failures(self.units)
+        for name, setting in self.stress.items():
+            if triggers := triggers_of(setting):
+                if rules.action == Action.INSPECT:
+                    raise InputError(f"stress {name!r} cannot change at a failure: inspections do not see it happen")
+                if triggers[-1] > most:
+                    raise InputError(
+                        f"stress {name!r} changes after failure {triggers[-1]}, but the test ends at {most}"
+                    )
+
+    def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (self.units, self.scheme), given(stress=self.stress)
+
+
+class Masking(Value):
+    """How the cause of a failure is hidden. Every form is non-informative.
+
+    hidden: the chance that the cause is wholly hidden.
+    innocent: otherwise, the chance that each other component is a candidate too.
+    sets: or else a table {candidates: chance}. A failure is reported as that set with that chance whenever its
+        cause is in the set, and as its cause alone with the chance that remains.
+    """
+
+    hidden: float
+    innocent: float
+    sets: tuple[tuple[tuple[str, ...], float], ...]
+
+    def __init__(
+        self,
+        hidden: float = 0.0,
+        innocent: float = 0.0,
+        sets: Mapping[Candidates, float] | Sequence[CandidateChance] = (),
+    ) -> None:
+        rows = []
+        for row in sets.items() if isinstance(sets, Mapping) else sequence("sets", sets):
+            if len(row := sequence("a row of sets", row)) != 2:
+                raise InputError(f"sets pairs candidates with a chance, not {shown(row)}")
+            names = (row[0],) if isinstance(row[0], str) else sequence("a set of candidates", row[0])
+            names = tuple(sorted({label("a candidate", name) for name in names}))
+            rows.append((names, number(f"the chance of {names}", row[1], 0, 1, closed=True)))
+        self._set(hidden=number("masking", hidden, 0, 1, closed=True), sets=tuple(sorted(rows)))
+        self._set(innocent=number("innocent", innocent, 0, 1, closed=True))
+        if rows and (self.hidden or self.innocent):
+            raise InputError("give a table of sets, or hidden and innocent, not both")
+        for name in {name for names, _ in rows for name in names}:
+            if (total := sum(chance for names, chance in rows if name in names)) > 1 + 1e-9:
+                raise InputError(f"the chances of the sets that hold {name!r} add up to {total:g}, above 1")
+
+    def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (), given(hidden=self.hidden or None, innocent=self.innocent or None, sets=self.sets)
+
+
+class Plan(Value):
+    """One group or a list of them. `masking` is the chance that a cause is wholly hidden, or a Masking."""
+
+    groups: tuple[Group, ...]
+    masking: Masking
+
+    def __init__(self, groups: Group | Sequence[Group], masking: float | Masking = 0.0) -> None:
+        groups = (groups,) if isinstance(groups, Group) else sequence("groups", groups)
+        if not groups:
+            raise InputError("a plan needs at least one group")
+        for k, group in enumerate(groups):
+            instance(f"groups[{k}]", group, Group)
+            if different := set(group.stress) ^ set(groups[0].stress):
+                raise InputError(f"only one of groups 0 and {k} sets the stress {min(different)!r}")
+        self._set(groups=groups, masking=masking if isinstance(masking, Masking) else Masking(masking))
+
+    def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (self.groups,), given(masking=self.masking if self.masking != Masking() else None)
+
+    @property
+    def units(self) -> int:
+        return sum(group.units for group in self.groups)
+
+
+PlanLike = Plan | Group
+
+
+def as_plan(plan: PlanLike) -> Plan:
+    """A bare group stands for the plan that has only it."""
+    plan = Plan(plan) if isinstance(plan, Group) else plan
+    instance("plan", plan, Plan)
+    return plan
+
+
+def rules_of(group: Group) -> Rules:
+    return scheme_rules(group.scheme, group.units)
+
+
+def require_stress(plan: Plan, stress: str) -> None:
+    if stress not in plan.groups[0].stress:
+        raise InputError(f"the model needs the stress {stress!r}, which the plan's groups do not set")
+
+
+def planned_levels(plan: Plan, stress: str) -> list[float]:
+    require_stress(plan, stress)
+    return sorted({level for group in plan.groups for level in levels_of(group.stress[stress])})

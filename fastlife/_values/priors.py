@@ -1,0 +1,169 @@
+"""Prior distributions, each reduced to the one form of the kernels' posterior/priors.pxi."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+from .._base.arguments import number
+from .._base.errors import InputError
+from .._base.normal import normal_quantile
+from .._base.value import Value, given
+from .parameters import Parameter
+
+
+class Density(NamedTuple):
+    """Between `low` and `high`, the log density of the parameter v is, up to a constant,
+
+        left_power log(v - left) + right_power log(right - v) - rate v - precision (w - centre)^2 / 2,
+
+    where w is log(v - left) if `logarithmic`, else v. With a `peak`, the first term holds below it, the second above.
+    """
+
+    low: float
+    high: float
+    typical: float
+    left: float = 0.0
+    left_power: float = 0.0
+    right: float = 0.0
+    right_power: float = 0.0
+    rate: float = 0.0
+    centre: float = 0.0
+    precision: float = 0.0
+    logarithmic: bool = False
+    peak: float = math.nan
+
+
+class Prior(Value):
+    _arguments: dict[str, Any]
+    _form: Density
+
+    def _define(self, form: Density, lower: float | None = None, upper: float | None = None, **arguments: Any) -> None:
+        low = form.low if lower is None or lower == -math.inf else max(form.low, number("lower", lower))
+        high = form.high if upper is None or upper == math.inf else min(form.high, number("upper", upper))
+        if not low < high:
+            raise InputError(f"lower={lower} and upper={upper} leave {type(self).__name__} no values")
+        arguments = given(
+            **arguments, lower=None if low == form.low else low, upper=None if high == form.high else high
+        )
+        self._set(_form=form._replace(low=low, high=high), _arguments={k: float(v) for k, v in arguments.items()})
+
+    def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (), self._arguments
+
+    def _density(self, parameter: Parameter) -> Density:
+        return self._form
+
+
+def density_of(prior: Prior, parameter: Parameter) -> Density:
+    return prior._density(parameter)
+
+
+def _range(low: float, high: float, least: float = -math.inf) -> tuple[float, float]:
+    low = number("low", low, least)
+    return low, number("high", high, low)
+
+
+def _precision(argument: str, spread: float) -> float:
+    return number(argument, spread, 1e-150, 1e150) ** -2
+
+
+class Uniform(Prior):
+    def __init__(self, low: float, high: float) -> None:
+        low, high = _range(low, high)
+        self._define(Density(low, high, (low + high) / 2), low=low, high=high)
+
+
+class LogUniform(Prior):
+    """Uniform in the log of the parameter, which lies from `low` to `high`."""
+
+    def __init__(self, low: float, high: float) -> None:
+        low, high = _range(low, high, 0)
+        self._define(Density(low, high, math.sqrt(low) * math.sqrt(high), left_power=-1), low=low, high=high)
+
+
+class Triangular(Prior):
+    """Its peak is at `mode`, by default halfway."""
+
+    def __init__(self, low: float, high: float, mode: float | None = None) -> None:
+        low, high = _range(low, high)
+        peak = (low + high) / 2 if mode is None else number("mode", mode, low, high, closed=True)
+        mean = (low + peak + high) / 3
+        form = Density(low, high, mean, left=low, left_power=1, right=high, right_power=1, peak=peak)
+        self._define(form, low=low, high=high, mode=mode)
+
+
+class Beta(Prior):
+    """Beta(a, b), stretched to lie from `low` to `high`."""
+
+    def __init__(self, a: float, b: float, low: float = 0.0, high: float = 1.0) -> None:
+        a, b, (low, high) = number("a", a, 0), number("b", b, 0), _range(low, high)
+        mean = low + (high - low) * a / (a + b)
+        form = Density(low, high, mean, left=low, left_power=a - 1, right=high, right_power=b - 1)
+        self._define(form, a=a, b=b, low=low, high=high)
+
+
+class Gamma(Prior):
+    """Takes `scale` or `rate`, by keyword. `lower` and `upper` truncate it."""
+
+    def __init__(
+        self,
+        shape: float,
+        *,
+        scale: float | None = None,
+        rate: float | None = None,
+        lower: float | None = None,
+        upper: float | None = None,
+    ) -> None:
+        if (scale is None) == (rate is None):
+            raise InputError("Gamma takes either scale= or rate=")
+        shape = number("shape", shape, 0)
+        decay = number("rate", rate, 0) if scale is None else 1 / number("scale", scale, 0)
+        form = Density(0, math.inf, shape / decay, left_power=shape - 1, rate=decay)
+        self._define(form, lower, upper, shape=shape, scale=scale, rate=rate)
+
+
+class Normal(Prior):
+    def __init__(self, mean: float, sd: float, *, lower: float | None = None, upper: float | None = None) -> None:
+        self._define(_normal(number("mean", mean), _precision("sd", sd)), lower, upper, mean=mean, sd=sd)
+
+
+class Lognormal(Prior):
+    """The parameter's log is Normal(mu, sigma)."""
+
+    def __init__(self, mu: float, sigma: float, *, lower: float | None = None, upper: float | None = None) -> None:
+        form = _lognormal(number("mu", mu, -700, 700), _precision("sigma", sigma))
+        self._define(form, lower, upper, mu=mu, sigma=sigma)
+
+
+def _normal(mean: float, precision: float) -> Density:
+    return Density(-math.inf, math.inf, mean, centre=mean, precision=precision)
+
+
+def _lognormal(mu: float, precision: float, origin: float = 0.0) -> Density:
+    median = origin + math.exp(mu)
+    return Density(
+        origin, math.inf, median, left=origin, left_power=-1, centre=mu, precision=precision, logarithmic=True
+    )
+
+
+class Between(Prior):
+    """ "99 % sure between `low` and `high`", with equal tails.
+
+    It is lognormal in the distance from the parameter's lower bound, or normal where there is none.
+    """
+
+    def __init__(self, low: float, high: float, probability: float = 0.99) -> None:
+        low, high = _range(low, high)
+        self._set(_arguments={"low": low, "high": high, "probability": number("probability", probability, 0, 1)})
+
+    def _density(self, parameter: Parameter) -> Density:
+        low, high, probability = self._arguments.values()
+        for end in (low, high):
+            parameter._replace(closed=False).check(end, f"each end of {parameter.name}'s prior")
+        if bounded := parameter.low > -math.inf:
+            low, high = math.log(low - parameter.low), math.log(high - parameter.low)
+        precision = _precision("the spread", (high - low) / (2 * normal_quantile((1 + probability) / 2)))
+        return (
+            _lognormal((low + high) / 2, precision, parameter.low) if bounded else _normal((low + high) / 2, precision)
+        )

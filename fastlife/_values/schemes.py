@@ -1,0 +1,267 @@
+"""Censoring schemes: when units leave a test, and when it ends."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from .._base.arguments import choice, increasing, number, sequence, whole
+from .._base.codes import Action
+from .._base.errors import InputError, shown
+from .._base.value import Value, given
+from .traits import SchemeTraits
+
+MAX_UNITS = 10**9
+MAX_REMOVAL_STAGES = 10**6
+PATTERNS = ("first", "last", "even")
+_COUNT = "(0|[1-9][0-9]{0,29})"  # no leading zeros, or 1,000 would be two counts
+_ENTRY = re.compile(rf"{_COUNT}(?: ?(?:[*∗×x]|\^ ?[*∗]?) ?{_COUNT})?")
+
+
+_HYBRID_ACTIONS = {"earlier": Action.STOP, "later": Action.WAIT, "adaptive": Action.SPARE}
+
+
+class Rules(NamedTuple):
+    """Any scheme, in the one form that the kernels enact."""
+
+    failures: int  # planned
+    removals: tuple[int, ...] | None = None  # at each of them
+    removal_chance: float = 0.0  # without `removals`, of each unit that can be spared
+    checkpoints: tuple[float, ...] = ()
+    action: Action = Action.WITHDRAW  # at each checkpoint
+    least_failures: int = 0  # before Action.STOP takes effect
+    withdrawn_counts: tuple[int, ...] = ()  # at each checkpoint but the last; or else
+    withdrawn_fractions: tuple[float, ...] = ()  # of the survivors there
+    traits: SchemeTraits = SchemeTraits()
+
+    def most_failures(self, units: int) -> int:
+        return units if self.action == Action.WAIT else self.failures
+
+
+class Scheme(Value):
+    def _rules(self, units: int) -> Rules:
+        raise NotImplementedError
+
+
+def scheme_rules(scheme: Scheme, units: int) -> Rules:
+    return scheme._rules(units)
+
+
+def _within(failures: int, units: int) -> int:
+    if failures > units:
+        raise InputError(f"the scheme needs {failures} failures, but the group has only {units} units")
+    return failures
+
+
+class Complete(Scheme):
+    """Every unit runs to failure."""
+
+    def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (), {}
+
+    def _rules(self, units: int) -> Rules:
+        return Rules(units, traits=SchemeTraits(set_removals=True))
+
+
+class TypeI(Scheme):
+    """The test ends at time `stop`."""
+
+    stop: float
+
+    def __init__(self, stop: float) -> None:
+        self._set(stop=number("stop", stop, 0))
+
+    def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (self.stop,), {}
+
+    def _rules(self, units: int) -> Rules:
+        traits = SchemeTraits(set_removals=True, ends_by_checkpoint=True)
+        return Rules(units, checkpoints=(self.stop,), action=Action.STOP, traits=traits)
+
+
+class TypeII(Scheme):
+    """The test ends at so many failures."""
+
+    failures: int
+
+    def __init__(self, failures: int) -> None:
+        self._set(failures=whole("failures", failures, 1, MAX_UNITS))
+
+    def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (self.failures,), {}
+
+    def _rules(self, units: int) -> Rules:
+        return Rules(_within(self.failures, units), traits=SchemeTraits(set_removals=True))
+
+
+class Progressive(Scheme):
+    """Progressive Type-II censoring: removals[i] survivors leave, at random, at failure i + 1.
+
+    `removals` is a list; the literature's shorthand, in which "(15, 0*28, 15)" has 28 zeros; or, with `failures`, a
+    pattern: all at the "first" failure, all at the "last", or "even".
+
+    With `stop` the scheme is hybrid, and `rule` says how:
+      "earlier": the test ends at the last failure or at `stop`, whichever is first; but with `min_failures`, not
+                 before so many failures (generalized hybrid).
+      "later":   whichever is last. After the last planned failure no unit leaves until `stop`.
+      "adaptive": at the last failure. After `stop` no unit leaves before that.
+    """
+
+    removals: tuple[int, ...] | str
+    stop: float | None
+    rule: str
+    failures: int
+    min_failures: int
+
+    def __init__(
+        self,
+        removals: Sequence[int] | str,
+        stop: float | None = None,
+        *,
+        rule: str = "earlier",
+        failures: int | None = None,
+        min_failures: int = 0,
+    ) -> None:
+        if isinstance(removals, str) and removals in PATTERNS:
+            if failures is None:
+                raise InputError(f"the pattern {removals!r} needs the number of failures=")
+            self._set(removals=removals, failures=whole("failures", failures, 1, MAX_REMOVAL_STAGES))
+        else:
+            counts = parse_removals(removals) if isinstance(removals, str) else sequence("removals", removals)
+            if not counts or (failures is not None and whole("failures", failures) != len(counts)):
+                raise InputError(f"removals has {len(counts)} entries; it needs one per failure")
+            self._set(removals=tuple(whole(f"removals[{k}]", r, 0, MAX_UNITS) for k, r in enumerate(counts)))
+            self._set(failures=len(counts))
+        self._set(stop=None if stop is None else number("stop", stop, 0))
+        self._set(rule=choice("rule", rule, _HYBRID_ACTIONS))
+        self._set(min_failures=whole("min_failures", min_failures, 0, self.failures))
+        if stop is None and (rule != "earlier" or min_failures):
+            raise InputError("rule and min_failures need a stop time")
+        if min_failures and rule != "earlier":
+            raise InputError(f"min_failures goes with the rule 'earlier', not {rule!r}")
+
+    def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (self.removals,), given(
+            stop=self.stop,
+            rule=None if self.rule == "earlier" else self.rule,
+            failures=self.failures if isinstance(self.removals, str) else None,
+            min_failures=self.min_failures or None,
+        )
+
+    def _removals_for(self, units: int) -> tuple[int, ...]:
+        m = self.failures
+        if not isinstance(self.removals, str):
+            if m + sum(self.removals) != units:
+                raise InputError(
+                    f"the removals do not add up: {m} failures and {sum(self.removals)} removals make "
+                    f"{m + sum(self.removals)} units, but the group has {units}"
+                )
+            return self.removals
+        spare = units - _within(m, units)
+        if self.removals == "even":
+            return tuple((k + 1) * spare // m - k * spare // m for k in range(m))
+        return (spare, *[0] * (m - 1)) if self.removals == "first" else (*[0] * (m - 1), spare)
+
+    def _rules(self, units: int) -> Rules:
+        earlier = self.rule == "earlier"
+        return Rules(
+            self.failures,
+            removals=self._removals_for(units),
+            checkpoints=() if self.stop is None else (self.stop,),
+            action=_HYBRID_ACTIONS[self.rule],
+            least_failures=self.min_failures,
+            traits=SchemeTraits(
+                set_removals=earlier and not self.min_failures, ends_by_checkpoint=earlier and self.stop is not None
+            ),
+        )
+
+
+class BinomialRemovals(Scheme):
+    """Progressive Type-II censoring in which, at each failure, each unit that can be spared leaves with `chance`."""
+
+    failures: int
+    chance: float
+
+    def __init__(self, failures: int, chance: float) -> None:
+        self._set(
+            failures=whole("failures", failures, 1, MAX_UNITS), chance=number("chance", chance, 0, 1, closed=True)
+        )
+
+    def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (self.failures, self.chance), {}
+
+    def _rules(self, units: int) -> Rules:
+        traits = SchemeTraits(set_removals=self.chance == 0)
+        return Rules(_within(self.failures, units), removal_chance=self.chance, traits=traits)
+
+
+class ProgressiveTypeI(Scheme):
+    """At each of `times` but the last, `removals` survivors leave, or `fractions` of them, rounded down.
+
+    The test ends at the last time.
+    """
+
+    _action = Action.WITHDRAW
+    times: tuple[float, ...]
+    removals: tuple[int, ...]
+    fractions: tuple[float, ...]
+
+    def __init__(
+        self, times: Sequence[float], removals: Sequence[int] | str = (), *, fractions: Sequence[float] = ()
+    ) -> None:
+        counts = parse_removals(removals) if isinstance(removals, str) else sequence("removals", removals)
+        self._set(
+            times=increasing("times", times),
+            removals=tuple(whole("a removal", count, 0, MAX_UNITS) for count in counts),
+            fractions=tuple(number("a fraction", f, 0, 1, closed=True) for f in sequence("fractions", fractions)),
+        )
+        if not self.times:
+            raise InputError("times is empty")
+        if self.removals and self.fractions:
+            raise InputError("give removals or fractions, not both")
+        if len(self.removals + self.fractions) not in (0, len(self.times) - 1):
+            raise InputError(
+                f"{len(self.times)} times need {len(self.times) - 1} removals or fractions, not "
+                f"{len(self.removals + self.fractions)}: all survivors leave at the last time"
+            )
+
+    def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (self.times,), given(removals=self.removals, fractions=self.fractions)
+
+    def _rules(self, units: int) -> Rules:
+        if sum(self.removals) > units:
+            raise InputError(f"the removals do not add up: they take {sum(self.removals)} units of {units}")
+        return Rules(
+            units,
+            checkpoints=self.times,
+            action=self._action,
+            withdrawn_counts=self.removals,
+            withdrawn_fractions=self.fractions,
+            traits=SchemeTraits(ends_by_checkpoint=True),
+        )
+
+
+class Inspections(ProgressiveTypeI):
+    """Like ProgressiveTypeI, but a failure is only found at the next of `times`."""
+
+    _action = Action.INSPECT
+
+
+def parse_removals(text: str) -> tuple[int, ...]:
+    """Expands "(15, 0*28, 15)". The number before *, ^ or × is repeated."""
+    counts: list[int] = []
+    for written in re.split("[,;]", re.sub("[{}]", " ", text).strip().strip("()[]")):  # braces are TeX's, as in 0^{28}
+        match = _ENTRY.fullmatch(entry := " ".join(written.split()))
+        if not match:
+            raise InputError(
+                f"cannot read {shown(entry)} in the removals {shown(text)}: write counts as in "
+                f"'(15, 0*28, 15)', or name a pattern: {', '.join(PATTERNS)}"
+            )
+        repeats = int(match[2] or 1)
+        if repeats == 0 and int(match[1]):
+            raise InputError(f"{entry!r} repeats {match[1]} no times; for {match[1]} zeros write 0*{match[1]}")
+        if len(counts) + repeats > MAX_REMOVAL_STAGES:
+            raise InputError(f"the removals {shown(text)} have more entries than the limit of {MAX_REMOVAL_STAGES:,}")
+        counts += [int(match[1])] * repeats
+    return tuple(counts)
