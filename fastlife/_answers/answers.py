@@ -242,6 +242,27 @@ class Answers(Frozen):
         return Named((name, found._part(k)) for k, name in enumerate(shares.candidates))
 
 
+def methods_of(result: Answers | type[Answers]) -> tuple[str, ...]:
+    """Its methods of interval. The first is the default."""
+    return result._methods
+
+
+def default_side(result: Answers) -> str:
+    return result._side
+
+
+def answer(
+    result: Answers,
+    quantity: Quantity,
+    shape: tuple[int, ...],
+    level: float = 0.95,
+    side: str | None = None,
+    method: str | None = None,
+) -> Estimate:
+    """Any quantity with its bounds, as arrays of this shape, or as floats if it is ()."""
+    return result._answer(quantity, shape, level, side, method)
+
+
 def _times(t: ArrayLike) -> Floats:
     times = float_array("t", t)
     if not (times >= 0).all():

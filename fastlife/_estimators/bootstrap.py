@@ -94,6 +94,11 @@ class Bootstrap(Answers):
             return self.summary()
 
 
+def tally_of(bootstrap: Bootstrap) -> str:
+    """How many replicates ended in each way, in words."""
+    return bootstrap._tally()
+
+
 class _Resampler(NamedTuple):
     source: Bench | tuple[Model, LifeData]
     origin: Floats

@@ -27,6 +27,12 @@ from .search import maximize, starts_for
 from .status import caveats, explain
 
 
+class NoFailuresError(InputError):
+    """`finding` is the message without its remedy, which names functions of the library."""
+
+    finding = "the data have no failures (event is 0 in every row), so the likelihood has no maximum."
+
+
 class Fit(Answers):
     """The result of `fit`.
 
@@ -137,14 +143,17 @@ class Fit(Answers):
         return self.summary()
 
 
+def maximum_of(fit: Fit) -> Maximum:
+    """What the search found, in the kernels' coordinates."""
+    return fit._maximum
+
+
 def quiet_fit(model: Any, data: LifeData, method: str = "newton", start: Any = None) -> Fit:
     model = model_for(model, data)
     surface = surface_for(model, data)
     if not surface.failures and model.parameters:
-        raise InputError(
-            "the data have no failures (event is 0 in every row), so the likelihood has no maximum. With a known "
-            "shape, `weibayes` gives a lower bound on life; with priors, use `posterior`"
-        )
+        remedy = "With a known shape, `weibayes` gives a lower bound on life; with priors, use `posterior`"
+        raise NoFailuresError(f"{NoFailuresError.finding} {remedy}")
     origin = None if start is None else to_coordinates(free_parameters(model), start, "start")
     return Fit(model, data, maximize(surface, origin, starts_for(model, data), method), method)
 

@@ -173,6 +173,11 @@ class Posterior(Answers):
         return require("arviz_base", "arviz").from_dict({"posterior": {k: v.copy() for k, v in self.draws.items()}})
 
 
+def points_of(posterior: Posterior) -> Floats:
+    """[chain, draw, coordinate]"""
+    return posterior._points
+
+
 def _one_row_per_masked_failure(data: LifeData) -> LifeData:
     """Each needs a latent cause of its own."""
     masked = data.event & np.array([cause is None or len(cause) > 1 for cause in data.cause]) & (data.count > 1)
