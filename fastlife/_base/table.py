@@ -55,11 +55,6 @@ class Table(Frozen):
         plain = (tuple(cell.item() if isinstance(cell, np.generic) else cell for cell in row) for row in rows)
         self._set(columns=tuple(columns), rows=tuple(plain))
 
-    @classmethod
-    def _from_records(cls, records: Sequence[Mapping[str, Any]]) -> Table:
-        columns = list(dict.fromkeys(name for record in records for name in record))
-        return cls(columns, ([record.get(name) for name in columns] for record in records))
-
     def _position(self, column: str) -> int:
         if column not in self.columns:
             raise InputError(f"the table has no column {column!r}; it has: {listed(self.columns)}")
@@ -132,3 +127,9 @@ class Table(Frozen):
 
     def _repr_html_(self) -> str:
         return f'<div class="tex2jax_ignore mathjax_ignore">{self.to_html()}</div>'
+
+
+def table_from_records(records: Sequence[Mapping[str, object]]) -> Table:
+    """A row for each record. Columns come in the order in which they first appear, and a missing cell is None."""
+    columns = list(dict.fromkeys(name for record in records for name in record))
+    return Table(columns, ([record.get(name) for name in columns] for record in records))

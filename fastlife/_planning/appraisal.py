@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError, shown
-from .._base.table import Table
+from .._base.table import Table, table_from_records
 from .._compile.rows import surface_for
 from .._estimators.fit import Fit
 from .._intervals.resampling import deviations
@@ -64,7 +64,7 @@ def compare_plans(
         records.append(labels | facts | {judge.name: float(judge.value(matrices)) for judge in judges})
     judge = judges[-1]
     best = min((record[judge.name] for record in records), key=judge.loss)
-    return Table._from_records(
+    return table_from_records(
         [record | {"efficiency": judge.efficiency(record[judge.name], best)} for record in records]
     )
 

@@ -64,6 +64,11 @@ class Design(Frozen):
         return "\n".join([*map(repr, self.plan.groups), merit, f"Search: {self.search}", "", repr(self.information)])
 
 
+def sweeps_of(design: Design) -> Mapping[str, tuple[Any, Any, float]]:
+    """For each variable that was searched: values of it, the criterion at each, and the value that was chosen."""
+    return design._sweeps
+
+
 class _Search:
     """Improves the plan in each respect by turns."""
 

@@ -10,7 +10,7 @@ import numpy as np
 from .._base.arguments import choice, whole
 from .._base.errors import InputError
 from .._base.streams import stream
-from .._base.table import Table
+from .._base.table import Table, table_from_records
 from .._base.types import Floats
 from .._base.value import Frozen, Named, lazy
 from .._compile.bench import Bench
@@ -35,7 +35,7 @@ class _Tabled(Frozen):
         |bias / truth|. `length` is the mean over finite intervals, and `open` the share of the others. Bayesian
         methods use every replication; `unmixed` is the share whose chains had an R-hat above 1.05.
         """
-        return Table._from_records(list(self._rows(choice("what", what, TABLES))))
+        return table_from_records(list(self._rows(choice("what", what, TABLES))))
 
     def summary(self) -> str:
         return "\n\n".join(table.to_text(4) for table in map(self.table, TABLES) if len(table))
