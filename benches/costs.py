@@ -9,7 +9,7 @@ from timing import HERE, in_fresh_process, readable, seconds
 import fastlife as fl
 
 sys.path.append(str(HERE.parent / "tests"))
-from oracle import FAMILIES
+from support.oracle import FAMILIES
 
 
 def per_replication(model, truth, plan):

@@ -14,7 +14,7 @@ from collections import Counter
 from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
-from fuzzing import CPU_SECONDS, Hang, attempt
+from support.fuzzing import CPU_SECONDS, Hang, attempt
 
 MEMORY = 3 * 2**30
 INPUTS = {

@@ -14,8 +14,8 @@ import fastlife as fl
 from fastlife._posterior.diagnostics import diagnose
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-import calibration
-from cases import REFERENCE, reference
+from support import calibration
+from support.cases import REFERENCE, reference
 
 CASE, DRAWS, WARMUP = "masked-series-posterior", 25_000, 1000
 

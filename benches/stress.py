@@ -15,7 +15,7 @@ import numpy as np
 from timing import HERE
 
 sys.path.append(str(HERE.parent / "tests"))
-from random_problems import best_interior_maximum, checked_fit, problem
+from support.random_problems import best_interior_maximum, checked_fit, problem
 
 # Systems under inspection need quadrature, and would take most of the time. They occur only among the first problems.
 OF_EVERY_KIND = 10_000

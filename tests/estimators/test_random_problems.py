@@ -1,0 +1,23 @@
+"""A small part of benches/stress.py, and the problems that once went wrong there."""
+
+import pytest
+from support.random_problems import best_interior_maximum, checked_fit, problem
+
+
+@pytest.mark.parametrize("first", range(0, 200, 50))
+def test_random_problems_keep_the_promises_of_their_status(first):
+    assert "failed" not in {checked_fit(*problem(seed)[:2]).status for seed in range(first, first + 50)}
+
+
+@pytest.mark.parametrize("seed", range(300, 315))
+def test_no_search_finds_a_better_maximum(seed):
+    model, data, truth = problem(seed)
+    assert best_interior_maximum(model, data, truth, starts=10) < checked_fit(model, data).loglik + 1e-4
+
+
+@pytest.mark.parametrize("seed", [776, 778, 1823])
+def test_a_climb_that_creeps_along_a_plateau_ends_on_the_boundary(seed):
+    model, data, truth = problem(seed)
+    fit = checked_fit(model, data)
+    assert fit.status == "boundary"
+    assert best_interior_maximum(model, data, truth, starts=10) < fit.loglik

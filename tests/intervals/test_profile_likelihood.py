@@ -1,0 +1,77 @@
+"""Profile-likelihood intervals, against brute force."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+from support.cases import b10, reference
+
+import fastlife as fl
+
+CUTOFF = stats.chi2.ppf(0.95, 1) / 2
+
+
+def brute_force_profile(fit, name, value):
+    surface, others = fl.likelihood(fit.model, fit.data), [key for key in fit.params if key != name]
+
+    def loss(y):
+        return -surface.value(
+            {name: value} | {k: fit.params[k] * np.exp(step) for k, step in zip(others, y, strict=True)}
+        )
+
+    options = {
+        "xatol": 1e-7,
+        "fatol": 1e-10,
+        "maxfev": 5000,
+        "initial_simplex": 0.2 * np.eye(len(others) + 1, len(others)),
+    }
+    return -optimize.minimize(loss, np.zeros(len(others)), method="Nelder-Mead", options=options).fun
+
+
+@pytest.mark.parametrize(
+    "case", ["masked-series", "hybrid-step", "two-stresses", "inspections-late-entry", "oil-all-rates"]
+)
+def test_profile_limits_agree_with_brute_force(case):
+    fit = fl.fit(*reference(case))
+    for name, limits in fit.interval("profile").items():
+        assert limits.low < fit.params[name] < limits.high
+        for limit in limits:
+            assert fit.loglik - brute_force_profile(fit, name, limit) == pytest.approx(CUTOFF, abs=1e-5)
+
+
+def test_the_profile_of_a_quantile_agrees_with_brute_force(motorettes):
+    surface = fl.likelihood(motorettes.model, motorettes.data)
+    for limit in list(motorettes.quantile(0.1, method="profile"))[1:]:
+
+        def loss(y, limit=limit):
+            return -surface.value([limit / b10({"scale": 1, "shape": y[0]}), *y])
+
+        best = optimize.minimize(loss, [3, 0.8], method="Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-11})
+        assert motorettes.loglik + best.fun == pytest.approx(CUTOFF, abs=1e-5)
+
+
+def test_an_open_end_is_open():
+    fit = fl.fit(*reference("repairable-item"))
+    assert fit.interval("profile")["b"].high == math.inf
+    assert fit.loglik - fl.fit(fl.ToppLeoneInvertedKumaraswamy(b=1e12), fit.data).loglik < CUTOFF
+
+
+def test_a_boundary_fit_has_a_one_sided_profile():
+    times = np.arange(1.0, 11)
+    with pytest.warns(fl.FitWarning):
+        fit = fl.fit(fl.series(fl.Exponential("a"), fl.Exponential("b")), fl.LifeData(times, cause="a"))
+    assert fit.interval("profile")["b.scale"] == pytest.approx((times.sum() / CUTOFF, math.inf))
+
+
+def test_the_profile_of_a_bounded_function_stops_at_its_bound(motorettes):
+    square = motorettes.derive(lambda p: (p["shape"] - 3) ** 2, method="profile")
+    assert square.low == pytest.approx(0, abs=1e-6)
+    assert square.high == pytest.approx((motorettes.interval("profile")["shape"].high - 3) ** 2, rel=1e-5)
+
+
+def test_a_quantity_that_is_flat_at_the_estimate_gets_no_false_profile_limits():
+    fit = fl.fit(fl.Weibull(), fl.LifeData([1, 2, 3, 5, 8]))
+    with pytest.warns(fl.FitWarning, match="profile limit could not be found"):
+        found = fit.derive(lambda p: 1 + (p["shape"] - fit.params["shape"]) ** 4, method="profile")
+    assert np.isnan([found.low, found.high]).all()

@@ -1,0 +1,40 @@
+"""The vector exp, log and Mills' ratio, against mpmath."""
+
+from importlib import import_module
+
+import mpmath as mp
+import numpy as np
+import pytest
+
+from fastlife._kernels import AVAILABLE
+
+RNG = np.random.default_rng(1)
+SMALL = 10.0 ** RNG.uniform(-30, 0, 200)
+FUNCTIONS = {
+    "exp": (mp.exp, np.r_[RNG.uniform(-745, 709.7, 600), RNG.uniform(-2, 2, 600)], 2),
+    "expm1": (mp.expm1, np.r_[RNG.uniform(-50, 709, 300), RNG.uniform(-2, 2, 600), SMALL, -SMALL], 2),
+    "log": (mp.log, np.r_[10.0 ** RNG.uniform(-323, 308, 600), RNG.uniform(0.5, 2, 600), 1 + SMALL], 2),
+    "log1p": (mp.log1p, np.r_[10.0 ** RNG.uniform(0, 300, 200), RNG.uniform(-1, 2, 600), SMALL, -SMALL], 2),
+    "mills_ratio": (lambda z: mp.ncdf(-z) / mp.npdf(z), np.r_[0, 10.0 ** RNG.uniform(-3, 6, 600)], 10),
+}
+
+
+@pytest.fixture(params=AVAILABLE)
+def elementary(request):
+    return import_module(f"fastlife._kernels.engine_{request.param}").elementary
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_error_in_ulps(elementary, name):
+    exact, points, allowed = FUNCTIONS[name]
+    with mp.workdps(50):
+        for x, got in zip(points, elementary(name, points), strict=True):
+            want = exact(mp.mpf(x))
+            assert abs(mp.mpf(got) - want) <= allowed * np.spacing(abs(float(want))), x
+
+
+@pytest.mark.parametrize("name", ["exp", "expm1", "log", "log1p"])
+def test_special_values(elementary, name):
+    points = np.array([0, -1, -2, np.inf, -np.inf, np.nan, 710, -746, 1e308, -1e308, 5e-324])
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(elementary(name, points), getattr(np, name)(points), rtol=1e-15)

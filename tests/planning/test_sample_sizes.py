@@ -1,0 +1,32 @@
+"""Sample sizes, demonstration tests, and checking a plan by simulation."""
+
+import math
+
+import pytest
+from scipy import stats
+
+import fastlife as fl
+
+
+def test_sample_size_and_its_check():
+    plan = fl.sample_size(fl.Exponential(), [1], fl.Group(10, fl.TypeI(1)), 1.2)
+    assert plan.units == math.ceil((stats.norm.ppf(0.975) / math.log(1.2)) ** 2 / (1 - math.exp(-1)))
+    for row in fl.check_plan(fl.Exponential(), [1], plan, rng=1):
+        assert row["simulated_se"] == pytest.approx(row["predicted_se"], rel=0.04)
+
+
+def test_planning_values_that_cannot_be_used():
+    with pytest.raises(fl.InputError, match="one set of planning values"):
+        fl.check_plan(fl.Weibull(), [[1, 2], [1, 3]], fl.Group(20), 100)
+    assert len(list(fl.check_plan(fl.Weibull(), [[1, 2]], fl.Group(20), 100, rng=1))) == 3
+    for shape in (1e-320, 1e308):
+        with pytest.raises(fl.InputError, match="shape is too extreme"):
+            fl.information(fl.Weibull(), [9, shape], fl.Group(9, fl.TypeI(9)))
+
+
+def test_demonstrations():
+    assert fl.demonstration(0.9, 100) == (22, 100)
+    assert fl.demonstration(0.95, 100, confidence=0.95, failures=1, acceleration=4) == (93, 25)
+    duration = fl.demonstration(0.99, 100, shape=2, units=10, failures=1).duration
+    assert stats.binom.cdf(1, 10, 1 - 0.99 ** ((duration / 100) ** 2)) == pytest.approx(0.1)
+    assert fl.demonstration(0.99, 100, shape=2, duration=duration, failures=1).units == 10
