@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import InputError, listed, shown
+from .._base.errors import InputError, listed, prefixed, shown
 from .._base.value import Value, call_of
 from .._catalogue import defined, families, systems
 from .._values import acceleration, plans, priors, schemes, stress
@@ -149,7 +149,7 @@ def _decode(item: Any, key: str, where: str) -> Any:
             kind_named(kind, KINDS | dict.fromkeys(["series", "parallel", "k_of_n", "Formula"])), arguments
         )
     except InputError as error:
-        raise InputError(f"in {where}: {error}") from None
+        raise prefixed(f"in {where}: ", error) from None
 
 
 def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

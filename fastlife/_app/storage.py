@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arguments import choice, float_array, instance, whole
-from .._base.errors import InputError, listed, shown
+from .._base.errors import InputError, listed, prefixed, shown
 from .._base.files import read_bytes, write_text
 from .._base.value import Named, Value
 from .._compile.maximum import OUTCOME_NAMES, Maximum
@@ -117,7 +117,7 @@ def load(path: Any) -> Any:
         instance("value", value := decode(document["value"], "value"), Value)
         return value
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise prefixed(f"{path}: ", error) from None
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise InputError(
             f"{path} is not a file that fastlife saved, or is damaged ({type(error).__name__}: {str(error)[:80]})"
@@ -145,4 +145,4 @@ def load_settings(path: Any, options: Collection[str] = ()) -> dict[str, Any]:
             check_plain(document.get(name), name)
         return {name: item if name in options else decode(item, name) for name, item in document.items()}
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise prefixed(f"{path}: ", error) from None

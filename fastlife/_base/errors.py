@@ -3,9 +3,51 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
+
+
+class Keyword(NamedTuple):
+    """A keyword argument that a remedy names. Python writes it as time=, and the command as --time."""
+
+    name: str
+
+
+class Message(str):
+    """Text in Python's wording that keeps its parts, so that the command can word its keywords as flags.
+
+        raise InputError(Message(f"{source} has no time column; name it with ", Keyword("time")))
+
+    Formatting gives plain text, so extend a message by making it a part of another.
+    """
+
+    parts: tuple[str | Keyword, ...]
+
+    def __new__(cls, *parts: str | Keyword) -> Message:
+        message = super().__new__(cls, "".join(worded(part, "{}=".format) for part in parts))
+        message.parts = parts
+        return message
+
+    def __reduce__(self) -> tuple[type[Message], tuple[str | Keyword, ...]]:
+        return Message, self.parts
+
+
+def worded(text: str | Keyword, spell: Callable[[str], str]) -> str:
+    """With each keyword as `spell` writes its name. Plain text, which may be a user's own, stays as it is."""
+    if isinstance(text, Keyword):
+        return spell(text.name)
+    if isinstance(text, Message):
+        return "".join(worded(part, spell) for part in text.parts)
+    return text
+
+
+def message_of(error: BaseException) -> str:
+    """As str(error), but a Message keeps its parts."""
+    if len(error.args) == 1 and isinstance(error.args[0], Message):
+        return error.args[0]
+    return str(error)
 
 
 class InputError(ValueError):
@@ -17,10 +59,18 @@ class RowError(InputError):
 
     def __init__(self, argument: str, row: int, value: object, reason: str) -> None:
         super().__init__(argument, row, value, reason)
-        self.argument, self.row, self.value, self.reason = argument, row, value, reason
+        self.argument = argument
+        self.row = row
+        self.value = value
+        self.reason = reason
 
     def __str__(self) -> str:
         return f"{self.argument} in row {self.row} (counting from 0) is {shown(self.value)}: {self.reason}"
+
+
+def prefixed(prefix: str, error: InputError) -> InputError:
+    """The error after some words that say where it arose."""
+    return InputError(Message(prefix, message_of(error)))
 
 
 class FitWarning(UserWarning):
@@ -29,11 +79,12 @@ class FitWarning(UserWarning):
 
 _BRIEF = reprlib.Repr()
 _BRIEF.maxstring = _BRIEF.maxother = 80
+_MAX_INTEGER_BITS = 1000  # Python refuses to print an integer of thousands of digits
 
 
 def shown(value: object) -> str:
     """A value as it appears in a message: on one line, and short."""
-    if isinstance(value, int) and value.bit_length() > 1000:
+    if isinstance(value, int) and value.bit_length() > _MAX_INTEGER_BITS:
         return "a huge integer"
     return " ".join(_BRIEF.repr(value.item() if isinstance(value, np.generic) else value).split("\n"))
 

@@ -8,11 +8,11 @@ from typing import Any
 
 from ..._answers.answers import SIDES
 from ..._base.arguments import number
-from ..._base.errors import InputError
+from ..._base.errors import InputError, Message, message_of
 from ..._base.table import figure
 from ..._checks.comparison import CRITERIA, compare
 from ..._compile.rows import model_for
-from ..._estimators.fit import Fit, fit
+from ..._estimators.fit import Fit, fit, quiet_fit
 from ..._estimators.weibayes import suits_weibayes, weibayes
 from ..._values.data import LifeData, origin_of, stress_column, stress_levels
 from ..._values.model import Model
@@ -135,7 +135,8 @@ def add_compare(parser: argparse.ArgumentParser) -> None:
 
 
 def run_compare(arguments: argparse.Namespace) -> int:
-    data, messages = flags.data_from(arguments), []
+    data = flags.data_from(arguments)
+    messages: list[str] = []
     models = {path: flags.model_in(path) for path in arguments.model or ()}
     if models and not arguments.family:
         flags.refuse_flags(arguments, flags.MODEL_FLAGS, "--model")
@@ -145,11 +146,14 @@ def run_compare(arguments: argparse.Namespace) -> int:
         except InputError as error:
             if not (arguments.fix or arguments.shared):  # only those can suit one family and not another
                 raise
-            messages.append(f"{name} is left out: {error}")
+            messages.append(Message(f"{name} is left out: ", message_of(error)))
+    if not models:
+        raise InputError(messages[0])
     with collected(messages):
         result = compare(models, data, arguments.criterion)
     if not result.fits:
-        raise InputError(next(iter([*result.errors.values(), *messages])))
+        # A comparison keeps only the text of its errors. This raises the first one whole, to be worded for the command.
+        quiet_fit(next(iter(models.values())), data)
     messages += _pooling(next(iter(result.fits.values())).model, data)
     messages += [f"{name}: {text}" for name, each in result.fits.items() for text in each.warnings]
     messages += [f"{name}: {text}" for name, text in result.errors.items()]

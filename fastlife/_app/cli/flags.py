@@ -43,6 +43,10 @@ _COLUMN_HELP = {
 }
 
 
+def flag_for(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
 def to_number(text: str) -> float:
     try:
         return float(text)
@@ -52,7 +56,7 @@ def to_number(text: str) -> float:
 
 def pairs(flag: str, items: list[str] | None) -> dict[str, str]:
     if malformed := [item for item in items or () if "=" not in item]:
-        raise InputError(f"--{flag.replace('_', '-')} takes NAME=VALUE, not {shown(malformed[0])}")
+        raise InputError(f"{flag_for(flag)} takes NAME=VALUE, not {shown(malformed[0])}")
     parts = (item.rpartition("=") for item in items or ())
     return without_repeats([(name.strip(), value.strip()) for name, _, value in parts])
 
@@ -90,7 +94,7 @@ def add_model_flags(parser: argparse.ArgumentParser, several: bool = False) -> N
     repeated: dict[str, Any] = {"action": "append"}
     group.add_argument("--family", **repeated, help=f"{'repeat to compare; ' * several}one of {', '.join(FAMILIES)}")
     for flag, (_, metavar, meaning) in _TERMS.items():
-        group.add_argument(f"--{flag.replace('_', '-')}", metavar=metavar, help=meaning, **repeated)
+        group.add_argument(flag_for(flag), metavar=metavar, help=meaning, **repeated)
     group.add_argument("--on", choices=["time", "hazard"], help="what the factors multiply (default: time)")
     group.add_argument(
         "--steps", metavar="NAME=0:LEVEL,TIME:LEVEL", help="a stress that changes at set times", **repeated
@@ -170,7 +174,7 @@ def refuse_flags(arguments: argparse.Namespace, names: list[str], because: str) 
     if given := [
         name for name in names if (value := getattr(arguments, name, None)) is not None and value is not False
     ]:
-        raise InputError(f"--{given[0].replace('_', '-')} has no effect with {because}")
+        raise InputError(f"{flag_for(given[0])} has no effect with {because}")
 
 
 MODEL_FLAGS = ["family", *_TERMS, "on", "fix", "by_cause", "shared"]

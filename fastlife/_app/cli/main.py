@@ -5,16 +5,17 @@ from __future__ import annotations
 import argparse
 import io
 import os
-import re
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from ... import INSTRUCTION_SET, __version__
-from ..._base.errors import InputError
+from ..._base.errors import InputError, message_of, worded
 from ..._base.extras import MissingExtraError
 from ..._base.table import figure
+from ..._estimators.fit import NoFailuresError
 from . import analysis, experiments, planning
+from .flags import flag_for
 from .output import BAD_INPUT, INTERRUPTED
 
 _COMMANDS = {
@@ -59,15 +60,11 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _as_flags(message: str) -> str:
-    """The library's remedies name keywords; here they are flags."""
-    keywords = "time|event|censored|count|upper|entry|stress|sheet|decimal|encoding"
-    message = re.sub(rf"(?<= )({keywords})=(?=$|[ ,;)])", r"--\1", message)
-    return re.sub(
-        r"With a known shape, `weibayes`.*",
-        "With a known shape, such as --fix shape=2, it gives a lower bound",
-        message,
-    )
+def _wording(error: Exception) -> str:
+    """The library's remedies name its keywords and functions; the command's name its flags."""
+    if isinstance(error, NoFailuresError):
+        return f"{error.finding} With a known shape, such as --fix shape=2, it gives a lower bound"
+    return worded(message_of(error), flag_for) or "out of memory"  # a MemoryError may have no text
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -79,7 +76,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return code
     except (InputError, MissingExtraError, MemoryError) as error:
-        print(f"fastlife: error: {figure(_as_flags(str(error) or 'out of memory'))}", file=sys.stderr)
+        print(f"fastlife: error: {figure(_wording(error))}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("fastlife: interrupted", file=sys.stderr)

@@ -12,10 +12,10 @@ from typing import Any, Literal
 import numpy as np
 
 from ..._base.arguments import is_missing
-from ..._base.errors import shown
+from ..._base.errors import Keyword, Message, message_of, shown
 from ..._base.types import Floats
 from ..._base.value import lazy
-from .roles import known_unit
+from .roles import either, known_unit
 from .sheet import GUESSED_ENCODING, WORKBOOK, Sheet
 
 BLANK = {"", "na", "n/a", "nan", "null", "none", "-", "–", "—", ".", "#n/a", "<na>"}
@@ -32,7 +32,7 @@ _GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(\{mark}[0-9]{{3}})+") for
 _OTHER_MARK = {".": ",", ",": "."}
 _BARE = re.compile(r"[-+0-9.,' eE]+")
 _WHOLE, _ONE_GROUP = re.compile(r"[-+]?[0-9]+[^0-9.]*"), re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}[^0-9]*")
-_WHICH_MARK = "the mark could be decimal or group thousands; say which is decimal with decimal="
+_WHICH_MARK = Message("the mark could be decimal or group thousands; say which is decimal with ", Keyword("decimal"))
 
 
 def text_of(cell: Any, form: Literal["NFC", "NFKC"] = "NFKC") -> str:
@@ -65,7 +65,7 @@ def parse_distinct(sheet: Sheet, column: int, parse: Callable[[Any], Any]) -> li
         try:
             parsed[cell] = parse(cell)
         except ValueError as error:
-            raise sheet.fault(column, cells.index(cell), str(error)) from None
+            raise sheet.fault(column, cells.index(cell), message_of(error)) from None
     return list(map(parsed.__getitem__, cells))
 
 
@@ -202,9 +202,8 @@ def read_status(sheet: Sheet, column: int, inverted: bool, numbers_are_clear: bo
         word = status_word(cell)
         if word in YES or word in NO or (word == "f" and "t" in words):
             if not numbers_are_clear:
-                raise ValueError(
-                    "packages differ on whether 1 means censored here; name the column with event= or censored="
-                )
+                problem = "packages differ on whether 1 means censored here"
+                raise ValueError(Message(f"{problem}; name the column with ", either("event", "censored")))
             return (word in YES) != inverted
         if word in FAILED or word in SURVIVED or word == "left":
             return 2 if word == "left" else word in FAILED
@@ -218,7 +217,7 @@ def _names_in(cell: Any, encoding_guessed: bool) -> list[str]:
         return sorted(map(text_of, cell))
     text = text_of(cell, "NFC")
     if "\ufffd" in text or (encoding_guessed and re.search(r"[^\0-\x7f].?[^\0-\x7f].?[^\0-\x7f]", text)):
-        raise ValueError("that looks garbled; give the file's encoding=")
+        raise ValueError(Message("that looks garbled; give the file's ", Keyword("encoding")))
     if re.fullmatch(r"[0-9]+\.[0-9]+", text) and not (text := re.sub(r"\.0+$", "", text)).isdigit():
         raise ValueError("a spreadsheet may have turned a list such as 1,2 into this number; write 1|2")
     if text.lower() in BLANK | UNKNOWN:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Set
-from typing import Any
+from collections.abc import Iterable, Mapping, Set
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -11,6 +11,20 @@ from ..._base.arguments import is_missing
 from ..._base.errors import InputError, shown
 from ..._values.data import LifeData, Origin, annotated
 from .sheet import Sheet
+
+
+class PandasFrame(Protocol):
+    """A DataFrame or a Series. Both libraries are optional, so their frames are known by what they offer."""
+
+    @property
+    def iloc(self) -> object: ...
+
+
+class PolarsFrame(Protocol):
+    def get_columns(self) -> Iterable[object]: ...
+
+
+Frame = PandasFrame | PolarsFrame | Mapping[str, Iterable[object]]
 
 
 def _cells(name: Any, values: Any) -> Any:

@@ -5,19 +5,24 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..._base.arguments import choice, label, sequence
-from ..._base.errors import InputError, RowError, shown
+from ..._base.errors import InputError, Keyword, Message, RowError, message_of, shown
 from ..._base.files import read_bytes
+from ..._base.types import FilePath
 from ..._base.value import Named
 from ..._values.data import LifeData, Origin, annotated, plain_name
+from ..._values.stress import Setting
 from . import cells, frames, roles
 from .sheet import MAX_BYTES, Sheet, check_size
 from .text import decode, read_text
 from .workbook import read_workbook
+
+if TYPE_CHECKING:
+    from scipy.stats import CensoredData
 
 _MEANING = {
     "time": "the time", "lower": "the time, or an interval's lower end", "upper": "an interval's upper end",
@@ -89,8 +94,12 @@ class _Reading:
             and words <= cells.FAILED | cells.SURVIVED | cells.YES | cells.NO
         ):
             raise InputError(
-                f"{self.sheet.source}: column {shown(header)} could be a status; name it with event= or censored=, or "
-                "list the stresses with stress="
+                Message(
+                    f"{self.sheet.source}: column {shown(header)} could be a status; name it with ",
+                    roles.either("event", "censored"),
+                    ", or list the stresses with ",
+                    Keyword("stress"),
+                )
             )
         return any(map(cells.looks_numeric, words)) and (
             roles.is_usual_stress(header) or 2 * sum(map(cells.looks_numeric, head)) > len(head)
@@ -117,9 +126,8 @@ class _Reading:
         for column in self.others:
             header = self.sheet.headers[column]
             if (name := plain_name(header)) in self.stress_columns:
-                raise InputError(
-                    f"{self.sheet.source} has two columns for the stress {shown(name)}; choose with stress="
-                )
+                problem = f"{self.sheet.source} has two columns for the stress {shown(name)}"
+                raise InputError(Message(f"{problem}; choose with ", Keyword("stress")))
             try:
                 values = self.numbers.read(column)
                 if not (finite := np.isfinite(values)).all():
@@ -127,7 +135,7 @@ class _Reading:
             except InputError as error:
                 if roles.is_usual_stress(header):
                     raise
-                self._note(column, f"ignored ({error})")
+                self.sheet.notes.append(Message(f"Column {shown(header)} is ignored (", message_of(error), ")"))
                 continue
             if name not in self.settings:
                 self.stress_columns[name], found[name] = (
@@ -218,7 +226,7 @@ class _Reading:
 
 
 def read(
-    source: Any,
+    source: FilePath | IO[str] | IO[bytes] | frames.Frame | CensoredData,
     *,
     time: str | None = None,
     event: str | bool | None = None,
@@ -228,7 +236,7 @@ def read(
     upper: str | bool | None = None,
     entry: str | bool | None = None,
     cause: str | bool | None = None,
-    stress: str | Sequence[str] | Mapping[str, Any] | None = None,
+    stress: str | Sequence[str] | Mapping[str, str | Setting] | None = None,
     sheet: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,

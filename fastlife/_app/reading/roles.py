@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from ..._base.errors import InputError, listed, shown
+from ..._base.errors import InputError, Keyword, Message, listed, shown
 from ..._values.acceleration import temperature_unit
 from ..._values.data import plain_name
 from .sheet import Sheet
@@ -43,9 +43,9 @@ _SPELLINGS = {
 }  # fmt: skip
 # These mean one thing in one package and another in the next.
 _UNCLEAR = {
-    "start": "entry= or time=", "start_time": "entry= or time=", "stop": "time= or upper=", "end": "time= or upper=",
-    "end_time": "time= or upper=", "units": "count=", "number": "count=", "weight": "count=", "weights": "count=",
-    "failures": "count= or event=",
+    "start": ("entry", "time"), "start_time": ("entry", "time"), "stop": ("time", "upper"), "end": ("time", "upper"),
+    "end_time": ("time", "upper"), "units": ("count",), "number": ("count",), "weight": ("count",),
+    "weights": ("count",), "failures": ("count", "event"),
 }  # fmt: skip
 _LABELS = re.compile(
     r"(unit|sample|specimen|item|part|row|serial)?_?(id|no|nr|number|index)?|unnamed_\d+|#|notes?|comments?|remarks?"
@@ -54,6 +54,11 @@ _STRESSES = re.compile(
     r"temp|celsius|kelvin|volt|^kv|^rh$|humid|stress|load|pressure|current|^high$|accel|^eta$|^level$"
 )
 ARGUMENTS = ("time", "event", "censored", "count", "removed", "upper", "entry", "cause")
+
+
+def either(first: str, *others: str) -> Message:
+    """A choice of keywords, for a remedy."""
+    return Message(Keyword(first), *(Message(" or ", Keyword(name)) for name in others))
 
 
 def unit_in(header: str) -> str:
@@ -135,19 +140,19 @@ def assign(sheet: Sheet, named: Mapping[str, Any], taken: set[int], strict: bool
             continue
         if role and role not in settled:
             if role in roles:
-                raise InputError(
-                    f"{sheet.source}: both {shown(sheet.headers[roles[role]])} and {shown(header)} could be the {role} "
-                    f"column; choose with {'time' if role == 'lower' else role}="
-                )
+                problem = f"both {shown(sheet.headers[roles[role]])} and {shown(header)} could be the {role} column"
+                keyword = Keyword("time" if role == "lower" else role)
+                raise InputError(Message(f"{sheet.source}: {problem}; choose with ", keyword))
             roles[role] = k
-        elif (
-            strict
-            and key in _UNCLEAR
-            and not any(option.split("=")[0] in named for option in _UNCLEAR[key].split(" or "))
-        ):
+        elif strict and key in _UNCLEAR and not named.keys() & _UNCLEAR[key]:
             raise InputError(
-                f"{sheet.source}: the meaning of column {shown(header)} is unclear; name it with {_UNCLEAR[key]}, or "
-                "list the stresses with stress= to leave it out"
+                Message(
+                    f"{sheet.source}: the meaning of column {shown(header)} is unclear; name it with ",
+                    either(*_UNCLEAR[key]),
+                    ", or list the stresses with ",
+                    Keyword("stress"),
+                    " to leave it out",
+                )
             )
         elif role or _LABELS.fullmatch(key):
             if header:
@@ -156,12 +161,15 @@ def assign(sheet: Sheet, named: Mapping[str, Any], taken: set[int], strict: bool
             others.append(k)
     if "lower" in roles and "time" in roles:
         if "upper" in roles:
-            raise InputError(f"{sheet.source} has a time column and a lower one; choose with time=")
+            raise InputError(
+                Message(f"{sheet.source} has a time column and a lower one; choose with ", Keyword("time"))
+            )
         roles["upper"] = roles.pop("time")  # as in Weibull++: last inspected, and end time
     if not roles.keys() & {"time", "lower"}:
         if len(others) != 1:
+            headers = listed(map(shown, sheet.headers))
             raise InputError(
-                f"{sheet.source} has no time column among {listed(map(shown, sheet.headers))}; name it with time="
+                Message(f"{sheet.source} has no time column among {headers}; name it with ", Keyword("time"))
             )
         roles["time"] = others.pop()
     return roles, others

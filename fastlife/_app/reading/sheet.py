@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ..._base.errors import InputError, shown
+from ..._base.errors import InputError, Message, shown
 
 MAX_BYTES = 2**30
 MAX_CELLS = 50_000_000
@@ -26,9 +26,8 @@ class Sheet(NamedTuple):
     def fault(self, column: int, row: int, reason: str) -> InputError:
         cell = self.columns[column][row]
         found = "the cell is empty" if cell is None or cell == "" else f"found {shown(cell)}"
-        return InputError(
-            f"{self.source}, row {self.row_numbers[row]}, column {shown(self.headers[column])}: {found}; {reason}"
-        )
+        place = f"{self.source}, row {self.row_numbers[row]}, column {shown(self.headers[column])}"
+        return InputError(Message(f"{place}: {found}; ", reason))
 
 
 def check_size(source: str, count: int, limit: int, what: str) -> None:

@@ -11,7 +11,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from ..._base.errors import InputError, shown
+from ..._base.errors import InputError, Keyword, Message, shown
 from .cells import looks_numeric
 from .layout import Header, Row, collect, find_header, is_empty
 from .sheet import GUESSED_ENCODING, MAX_CELLS, MAX_COLUMNS, MAX_ROWS_BEFORE_DATA, Sheet, check_size
@@ -49,7 +49,9 @@ def decode(source: str, raw: bytes, encoding: str | None, notes: list[str]) -> s
         raise InputError(f"{shown(encoding)} is not a known text encoding") from None
     except UnicodeError:
         if encoding:
-            raise InputError(f"{source} is not valid {encoding} text; give its encoding=") from None
+            raise InputError(
+                Message(f"{source} is not valid {encoding} text; give its ", Keyword("encoding"))
+            ) from None
         text = _guess(raw, notes)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from ..._base.errors import InputError, listed, shown
+from ..._base.errors import InputError, Keyword, Message, listed, shown
 from ..._base.extras import MissingExtraError, require
 from .layout import Row, collect, find_header
 from .sheet import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS_BEFORE_DATA, WORKBOOK, Sheet, check_size
@@ -72,9 +72,8 @@ def _read(source: str, workbook: Any, name: str | None, time: Any) -> Sheet:
     if not found:
         raise InputError(f"{source} has no table of numbers in the first {MAX_ROWS_BEFORE_DATA} rows of a sheet")
     if len(found) > 1:
-        raise InputError(
-            f"{source} has tables in the sheets {listed(shown(each[0]) for each in found)}; choose with sheet="
-        )
+        sheets = listed(shown(each[0]) for each in found)
+        raise InputError(Message(f"{source} has tables in the sheets {sheets}; choose with ", Keyword("sheet")))
     title, head, rows, header = found[0]
     return collect(
         f"{source}, sheet {shown(title)}", head, rows, header, [f"The data are in sheet {shown(title)}"], WORKBOOK
