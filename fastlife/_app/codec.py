@@ -5,61 +5,71 @@ from __future__ import annotations
 import inspect
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from .. import __all__ as public_names  # type: ignore[attr-defined]  # the stub does not declare it
 from .._base.errors import InputError, listed, prefixed, shown
 from .._base.value import Value, call_of
 from .._catalogue import defined, families, systems
 from .._values import acceleration, plans, priors, schemes, stress
 from .._values.model import Model
+from ..priors import __all__ as public_priors
 
-MAX_DEPTH = 150
+Item = TypeVar("Item")
+
+MAX_DEPTH = 150  # decoding is recursive, and must stay within Python's stack
 TOO_DEEP = f"the settings are nested more than {MAX_DEPTH} deep, which is the limit"
-_ABSTRACT = ("Component", "Family", "Term", "OneStressTerm", "Scheme", "Profile", "Prior", "Distribution", "Value")
+_MAX_NAME_SHOWN = 80  # characters of a user's key, in a message
 # Where a table needs no "type", and the keys whose tables map users' names to values.
 _IMPLIED = {"model": "Model", "plan": "Plan", "groups": "Group", "masking": "Masking"}
 _BY_NAME = ("stress", "fixed", "truth", "priors", "parameters")
+_SYSTEMS = ("series", "parallel", "k_of_n")
 
 
 def _type_name(kind: type) -> str:
     return f"priors.{kind.__name__}" if issubclass(kind, priors.Prior) else kind.__name__
 
 
-def _kinds() -> dict[str, Any]:
-    found: dict[str, Any] = {"Model": Model}
+def _kinds() -> dict[str, type[Value]]:
+    """The classes that a file may name: the public values, in the order in which messages list them."""
+    public = {*public_names, *(f"priors.{name}" for name in public_priors)}
+    found: dict[str, type[Value]] = {"Model": Model}
     for module in (families, acceleration, stress, schemes, plans, priors):
-        public = ((name, kind) for name, kind in vars(module).items() if name not in _ABSTRACT)
-        found |= {_type_name(kind): kind for _, kind in public if isinstance(kind, type) and issubclass(kind, Value)}
+        for kind in vars(module).values():
+            if isinstance(kind, type) and issubclass(kind, Value) and _type_name(kind) in public:
+                found[_type_name(kind)] = kind
     return found
 
 
 KINDS = _kinds()
+_TYPE_NAMES = (*KINDS, *_SYSTEMS, "Formula")
 
 
-def kind_named(name: Any, among: Mapping[str, Any]) -> str:
+def kind_named(name: str, among: Collection[str]) -> str:
     """Case, hyphens and underscores do not matter."""
     spellings = {key.lower().replace("_", ""): key for key in among}
-    if (key := str(name).lower().replace("-", "").replace("_", "")) not in spellings:
+    if (key := name.lower().replace("-", "").replace("_", "")) not in spellings:
         raise InputError(f"{shown(name)} is none of: {listed(among)}")
     return spellings[key]
 
 
-def encode(value: Any) -> Any:
+def encode(value: object) -> Any:
     if isinstance(value, systems.System):
         return {"type": "k_of_n", "k": value.needed, "parts": encode(value.parts)}
-    if defined_by := defined.definition_of(value):
-        family, kind, formula, ranges = defined_by
-        definition = {
+    if isinstance(value, families.Family) and (definition := defined.definition_of(value)):
+        table = {
             "type": "Formula",
-            "family": family,
-            kind: formula,
-            "parameters": {name: ends for name, *ends in ranges},
+            "family": definition.name,
+            definition.kind: definition.formula,
+            "parameters": {name: ends for name, *ends in definition.parameters},
+            "name": value.name,
+            "fixed": value.fixed,
         }
-        return encode(definition | {"name": value.name, "fixed": value.fixed})
+        return encode(table)
     if isinstance(value, Value):
         positional, keywords = call_of(value)
         names = list(inspect.signature(type(value)).parameters)
@@ -79,19 +89,26 @@ def encode(value: Any) -> Any:
 
 def _formula_family(
     parameters: Any, family: Any = "Formula", name: Any = None, fixed: Any = None, **formula: Any
-) -> Any:
-    if not (formula.keys() <= set(defined.KINDS) and isinstance(fixed or {}, dict) and "name" not in (fixed or {})):
+) -> Value:
+    fixed = fixed or {}
+    if not (formula.keys() <= set(defined.KINDS) and isinstance(fixed, dict) and "name" not in fixed):
         raise InputError(f"a Formula takes family, parameters, name, a table fixed, and one of {listed(defined.KINDS)}")
-    return defined.define_family(family, parameters=parameters, **formula)(name, **fixed or {})
+    return defined.define_family(family, parameters=parameters, **formula)(name, **fixed)
 
 
-def _construct(name: str, arguments: dict[str, Any]) -> Any:
-    if name in ("series", "parallel", "k_of_n"):
-        wanted = {"k", "parts"} if name == "k_of_n" else {"parts"}
-        if set(arguments) != wanted or not isinstance(arguments["parts"], list):
-            raise InputError(f"{name} takes {' and '.join(sorted(wanted))}, where parts is a list")
-        return getattr(systems, name)(*([arguments["k"]] if "k" in wanted else []), *arguments["parts"])
-    build = _formula_family if name == "Formula" else KINDS[name]
+def _system(name: str, arguments: dict[str, Any]) -> Value:
+    wanted = {"k", "parts"} if name == "k_of_n" else {"parts"}
+    if set(arguments) != wanted or not isinstance(arguments["parts"], list):
+        raise InputError(f"{name} takes {' and '.join(sorted(wanted))}, where parts is a list")
+    if name == "k_of_n":
+        return systems.k_of_n(arguments["k"], *arguments["parts"])
+    return getattr(systems, name)(*arguments["parts"])
+
+
+def _construct(name: str, arguments: dict[str, Any]) -> Value:
+    if name in _SYSTEMS:
+        return _system(name, arguments)
+    build: Callable[..., Value] = _formula_family if name == "Formula" else KINDS[name]
     try:
         inspect.signature(build).bind(**arguments)
     except TypeError as error:
@@ -99,9 +116,14 @@ def _construct(name: str, arguments: dict[str, Any]) -> Any:
     return build(**arguments)
 
 
-def check_plain(item: Any, where: str) -> None:
+def _within(where: str, name: str) -> str:
+    return f"{where}.{name[:_MAX_NAME_SHOWN]}"
+
+
+def check_plain(item: object, where: str) -> None:
     """Refuses what would pass for something else, or exhaust the stack or the memory, once it is decoded."""
-    pending, stages = [(item, where, 0)], 0
+    pending = [(item, where, 0)]
+    stages = 0
     while pending:
         item, where, depth = pending.pop()
         if depth > MAX_DEPTH:
@@ -109,8 +131,9 @@ def check_plain(item: Any, where: str) -> None:
         if isinstance(item, bool):
             raise InputError(f"{where} is {str(item).lower()}, where a number, text or table belongs")
         if isinstance(item, dict):
-            pending += [(each, f"{where}.{name:.80}", depth + 1) for name, each in item.items()]
-            if (stages := stages + _stages_in_shorthand(item)) > schemes.MAX_REMOVAL_STAGES:
+            pending += [(each, _within(where, name), depth + 1) for name, each in item.items()]
+            stages += _stages_in_shorthand(item)
+            if stages > schemes.MAX_REMOVAL_STAGES:
                 raise InputError(f"the removals together pass the limit of {schemes.MAX_REMOVAL_STAGES:,} entries")
         elif isinstance(item, list):
             inner = ((k, each) for k, each in enumerate(item) if isinstance(each, bool | list | dict))
@@ -125,34 +148,37 @@ def _stages_in_shorthand(table: dict[str, Any]) -> int:
     return 0
 
 
-def decode(item: Any, key: str) -> Any:
+def decode(item: object, key: str) -> Any:
     """`key` is the name under which the item stands."""
     check_plain(item, key)
     return _decode(item, key, key)
 
 
-def _decode(item: Any, key: str, where: str) -> Any:
+def _decode(item: object, key: str, where: str) -> Any:
     if isinstance(item, list):
         return [_decode(each, key, f"{where}[{k}]") for k, each in enumerate(item)]
     if not isinstance(item, dict):
         return item
     if key in _BY_NAME:
-        named = _flat(item, key).items()
-        return {name: _decode(each, "prior" * (key == "priors"), f"{where}.{name:.80}") for name, each in named}
-    arguments = {name: _decode(each, name, f"{where}.{name:.80}") for name, each in item.items() if name != "type"}
+        inner_key = "prior" if key == "priors" else ""  # a user's name for an entry says nothing of its type
+        return {name: _decode(each, inner_key, _within(where, name)) for name, each in _flat(item, key).items()}
+    arguments = {name: _decode(each, name, _within(where, name)) for name, each in item.items() if name != "type"}
     try:
-        if "type" not in item and key not in _IMPLIED:
-            raise InputError("this table needs a type")
-        kind = str(item.get("type", _IMPLIED.get(key)))
-        kind = f"priors.{kind.removeprefix('priors.')}" if key == "prior" else kind
-        return _construct(
-            kind_named(kind, KINDS | dict.fromkeys(["series", "parallel", "k_of_n", "Formula"])), arguments
-        )
+        return _construct(_type_of(item, key), arguments)
     except InputError as error:
         raise prefixed(f"in {where}: ", error) from None
 
 
-def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _type_of(table: dict[str, Any], key: str) -> str:
+    if "type" not in table and key not in _IMPLIED:
+        raise InputError("this table needs a type")
+    name = str(table.get("type", _IMPLIED.get(key)))
+    if key == "prior":
+        name = f"priors.{name.removeprefix('priors.')}"
+    return kind_named(name, _TYPE_NAMES)
+
+
+def without_repeats(pairs: list[tuple[str, Item]]) -> dict[str, Item]:
     if len(table := dict(pairs)) < len(pairs):
         ((name, _),) = Counter(name for name, _ in pairs).most_common(1)
         raise InputError(f"{shown(name)} is given twice")
@@ -163,6 +189,8 @@ def _flat(table: dict[str, Any], key: str) -> dict[str, Any]:
     """TOML reads c1.scale = 2 as a table c1 that holds scale."""
     pairs = []
     for name, item in table.items():
-        nested = key != "stress" and isinstance(item, dict) and "type" not in item
-        pairs += [(f"{name}.{inner}", value) for inner, value in item.items()] if nested else [(name, item)]
+        if key != "stress" and isinstance(item, dict) and "type" not in item:
+            pairs += [(f"{name}.{inner}", value) for inner, value in item.items()]
+        else:
+            pairs.append((name, item))
     return without_repeats(pairs)

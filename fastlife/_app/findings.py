@@ -3,33 +3,36 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .._answers.answers import Answers, BoundOptions
+from .._answers.answers import Answers, BoundOptions, default_side, methods_of
 from .._base.errors import FitWarning
 from .._base.table import Table, figure
-from .._compile.curves import Curves
-from .._estimators.bootstrap import bootstrap
+from .._base.types import Seed
+from .._compile.curves import conditions
+from .._estimators.bootstrap import bootstrap, tally_of
 from .._estimators.fit import Fit
 from .._intervals.resampling import METHODS
 from .._values.acceleration import Arrhenius
 from .._values.data import origin_of
-from .._values.stress import Profile
+from .._values.stress import Profile, Settings
 
-INTERVALS = (*Fit._methods, *METHODS)
+INTERVALS = (*methods_of(Fit), *METHODS)
+REPLICATES = 2000  # of a bootstrap, by default
+_SIDE_WORDS = {"both": "two-sided", "lower": "lower", "upper": "upper"}
 
 
 class Questions(NamedTuple):
     quantiles: Sequence[float] = (0.1,)
     times: Sequence[float] = ()
-    stress: Mapping[str, Any] | None = None
+    stress: Settings | None = None
     level: float = 0.95
     side: str | None = None
     method: str | None = None
-    replicates: int = 2000
-    rng: Any = None
+    replicates: int = REPLICATES
+    rng: Seed = None
 
 
 class Findings(NamedTuple):
@@ -53,31 +56,53 @@ def collected(messages: list[str]) -> Iterator[None]:
             messages.append(text)
 
 
+def _life_table(result: Answers, asked: Questions, side: str) -> Table:
+    stress = asked.stress
+    options: BoundOptions = {"level": asked.level, "side": side, "method": asked.method}
+    rows = [(f"B{100 * p:g} life", *result.quantile(p, stress, **options)) for p in asked.quantiles]
+    rows += [(f"reliability at {figure(float(t))}", *result.reliability(t, stress, **options)) for t in asked.times]
+    rows.append(("mean life", *result.mean_life(stress, **options)))
+    if len(result.model.components) > 1:
+        rows += [(f"share of {name}", *share) for name, share in result.shares(stress, **options).items()]
+    return Table(("quantity", "estimate", "low", "high"), rows)
+
+
+def _parameter_table(result: Answers, asked: Questions, side: str) -> Table:
+    """The result's own table, with bounds on the side that was asked for."""
+    limits = result.interval(asked.method, asked.level, side=side)
+    two_sided = result.table(asked.method, asked.level)
+    rows = [(name, estimate, se, *limits[name]) for name, estimate, se, *_ in two_sided.rows]
+    return Table(("parameter", "estimate", "se", "low", "high"), rows)
+
+
+def _conditions_text(result: Answers, stress: Settings | None) -> str:
+    units = dict(origin_of(result.data).units)
+    for term in result.model.acceleration:
+        if isinstance(term, Arrhenius):
+            units[term.stress] = temperature_symbol(term)
+    parts = []
+    for name, setting in conditions(result.model, stress).items():
+        if isinstance(setting, Profile):
+            parts.append(f"{name} = {setting!r}")
+        else:
+            parts.append(f"{name} = {figure(setting)} {units.get(name, '')}".strip())
+    return ", ".join(parts)
+
+
+def temperature_symbol(term: Arrhenius) -> str:
+    return "K" if term.unit == "K" else f"°{term.unit}"
+
+
 def find(result: Answers, asked: Questions) -> Findings:
     how = ""
     if isinstance(result, Fit) and asked.method in METHODS:
         result = bootstrap(result, asked.replicates, rng=asked.rng)
-        how = f" ({result.kind} bootstrap: {result._tally()})"
-    model, stress = result.model, asked.stress
-    options: BoundOptions = {"level": asked.level, "side": asked.side or result._side, "method": asked.method}
-    rows = [(f"B{100 * p:g} life", *result.quantile(p, stress, **options)) for p in asked.quantiles]
-    rows += [(f"reliability at {figure(float(t))}", *result.reliability(t, stress, **options)) for t in asked.times]
-    rows.append(("mean life", *result.mean_life(stress, **options)))
-    if len(model.components) > 1:
-        rows += [(f"share of {name}", *share) for name, share in result.shares(stress, **options).items()]
-    limits = result.interval(asked.method, asked.level, side=options["side"])
-    estimates = [(*row[:3], *limits[row[0]]) for row in result.table(asked.method, asked.level).rows]
-    settings = Curves(model, stress).settings
-    units = {name: origin_of(result.data).units.get(name, "") for name in settings}
-    units |= {t.stress: "K" if t.unit == "K" else f"°{t.unit}" for t in model.acceleration if isinstance(t, Arrhenius)}
-    conditions = ", ".join(
-        f"{name} = {s!r}" if isinstance(s, Profile) else f"{name} = {figure(s)} {units[name]}".strip()
-        for name, s in settings.items()
-    )
-    sides = {"both": "two-sided", "lower": "lower", "upper": "upper"}[options["side"]]
+        how = f" ({result.kind} bootstrap: {tally_of(result)})"
+    side = asked.side or default_side(result)
+    method = asked.method or methods_of(result)[0]
     return Findings(
-        Table(("parameter", "estimate", "se", "low", "high"), estimates),
-        Table(("quantity", "estimate", "low", "high"), rows),
-        conditions,
-        f"{100 * asked.level:g} % {sides} {asked.method or result._methods[0]} bounds{how}",
+        life=_life_table(result, asked, side),
+        parameters=_parameter_table(result, asked, side),
+        conditions=_conditions_text(result, asked.stress),
+        bounds=f"{100 * asked.level:g} % {_SIDE_WORDS[side]} {method} bounds{how}",
     )

@@ -4,27 +4,36 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from html import escape
-from typing import Any
 
 from .. import __version__
 from .._base.errors import InputError, shown
 from .._base.extras import require
 from .._base.files import write_text
 from .._base.table import figure
+from .._base.types import FilePath, Seed
 from .._catalogue import families
 from .._checks import comparison, goodness
 from .._estimators.fit import Fit
 from .._estimators.weibayes import Weibayes
 from .._values.data import origin_of
 from .._values.model import Model
+from .._values.stress import Settings
 from .findings import Findings, Questions, collected, find
 from .plots import checks, life
 from .tables import data_table
 
-MAX_ROWS_SHOWN, MAX_ROWS_RESAMPLED, MAX_MASKED_SHOWN = 1000, 5000, 200
+# These keep the page short enough to read.
+MAX_ROWS_SHOWN = 1000
+MAX_MASKED_SHOWN = 200
+MAX_ROWS_RESAMPLED = 5000  # the tests of fit refit the model for every replicate, and a report should be quick
+_REPLICATES = 499  # of the tests of fit; with the sample itself, p-values are multiples of 1/500
+_SIGNIFICANCE = 0.05
+_RIVALS = (families.Weibull, families.Lognormal, families.LogLogistic, families.Exponential)
+_PICTURE_INCHES = (5.6, 4.2)
+_PICTURE_DPI = 160
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff }
@@ -53,24 +62,24 @@ def _attempt(what: str, make: Callable[[], str]) -> str:
         return _paragraph(f"No {what}: {error}.", "note")
 
 
-def _picture(caption: str, draw: Callable[..., Any]) -> str:
-    canvas, image = require("matplotlib.figure", "plot").Figure((5.6, 4.2), layout="constrained"), io.BytesIO()
+def _picture(caption: str, draw: Callable[..., object]) -> str:
+    canvas = require("matplotlib.figure", "plot").Figure(_PICTURE_INCHES, layout="constrained")
     draw(ax=canvas.subplots())
-    canvas.savefig(image, format="png", dpi=160, metadata={"Software": None})
+    image = io.BytesIO()
+    canvas.savefig(image, format="png", dpi=_PICTURE_DPI, metadata={"Software": None})
     source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
     return f'<figure><img alt="{escape(caption)}" src="{source}"><figcaption>{escape(caption)}</figcaption></figure>'
 
 
 def _plots(fit: Fit, asked: Questions) -> Iterator[str]:
-    plots: dict[str, Callable[..., Any]] = {
-        "Probability plot: points near their lines support the model": lambda ax: checks.probability(
-            fit, level=asked.level, ax=ax
-        ),
-        "Life against stress": lambda ax: life.life_stress(fit, level=asked.level, ax=ax),
-        "Reliability, with a Wald band": lambda ax: life.reliability(fit, asked.stress, level=asked.level, ax=ax),
-        "Hazard, with a Wald band": lambda ax: life.hazard(fit, asked.stress, level=asked.level, ax=ax),
-        "P-P plot of all failures": lambda ax: checks.pp(fit, ax=ax),
-        "Density": lambda ax: checks.density(fit, ax=ax),
+    level = asked.level
+    plots: dict[str, Callable[..., object]] = {
+        "Probability plot: points near their lines support the model": partial(checks.probability, fit, level=level),
+        "Life against stress": partial(life.life_stress, fit, level=level),
+        "Reliability, with a Wald band": partial(life.reliability, fit, asked.stress, level=level),
+        "Hazard, with a Wald band": partial(life.hazard, fit, asked.stress, level=level),
+        "P-P plot of all failures": partial(checks.pp, fit),
+        "Density": partial(checks.density, fit),
     }
     del plots["Density" if fit.model.acceleration else "Life against stress"]
     for caption, draw in plots.items():
@@ -79,7 +88,7 @@ def _plots(fit: Fit, asked: Questions) -> Iterator[str]:
 
 def _checks(fit: Fit, asked: Questions, messages: list[str]) -> Iterator[str]:
     def judged(name: str, p_value: float, html: str) -> str:
-        if p_value < 0.05:
+        if p_value < _SIGNIFICANCE:
             messages.append(f"The test of {name} speaks against the model (p = {figure(p_value, 2)}); see Checks.")
         return html
 
@@ -90,31 +99,29 @@ def _checks(fit: Fit, asked: Questions, messages: list[str]) -> Iterator[str]:
     def of_fit() -> str:
         if len(fit.data) > MAX_ROWS_RESAMPLED or fit.data.failures > MAX_ROWS_RESAMPLED:
             raise InputError(f"a report runs them on at most {MAX_ROWS_RESAMPLED} rows; call goodness_of_fit")
-        result = goodness.goodness_of_fit(fit, 499, rng=asked.rng)
+        result = goodness.goodness_of_fit(fit, _REPLICATES, rng=asked.rng)
         note = "Bootstrap p-values allow for estimation and censoring; the plain one does not."
-        return judged("fit (Anderson-Darling)", result.ad_p, result.table().to_html(3) + _paragraph(note, "note"))
+        return judged(
+            "fit (Anderson-Darling)", result.ad_p, result.table().to_html(digits=3) + _paragraph(note, "note")
+        )
 
-    yield _paragraph(
-        "A p-value below 0.05 speaks against the model. No test can vouch for it outside the tested stresses.", "note"
-    )
+    caution = "No test can vouch for it outside the tested stresses."
+    yield _paragraph(f"A p-value below {_SIGNIFICANCE} speaks against the model. {caution}", "note")
     if fit.model.acceleration:
         yield _attempt("test of a common shape", lambda: ratio(comparison.shape_test))
         yield _attempt("test of the life-stress relation", lambda: ratio(comparison.relation_test))
     yield _attempt("tests of fit", of_fit)
-    if fit.model.components == ("",) and not fit.model.fixed and not fit.model.shared:
-        others = [
-            Model(f(), fit.model.acceleration)
-            for f in (families.Weibull, families.Lognormal, families.LogLogistic, families.Exponential)
-        ]
+    is_lone_family = fit.model.components == ("",)
+    if is_lone_family and not fit.model.fixed and not fit.model.shared:
+        others = [Model(family(), fit.model.acceleration) for family in _RIVALS]
         yield "<h3>Other families</h3>" + comparison.compare([fit.model, *others], fit.data).table().to_html()
 
 
-def _answers(result: Any, found: Findings) -> Iterator[str]:
+def _answers(result: Fit | Weibayes, found: Findings) -> Iterator[str]:
     yield f"<h2>{escape('Life at ' + found.conditions if found.conditions else 'Life')}</h2>"
     unit = origin_of(result.data).units.get("time")
-    yield found.life.to_html() + _paragraph(
-        f"With {found.bounds}." + (f" Times are in {unit}." if unit else ""), "note"
-    )
+    in_unit = f" Times are in {unit}." if unit else ""
+    yield found.life.to_html() + _paragraph(f"With {found.bounds}.{in_unit}", "note")
     yield f"<h2>Model</h2><p><code>{escape(repr(result.model))}</code></p>" + found.parameters.to_html()
     if isinstance(result, Fit):
         yield _paragraph(
@@ -122,22 +129,22 @@ def _answers(result: Any, found: Findings) -> Iterator[str]:
         )
 
 
-def _data(result: Any) -> Iterator[str]:
+def _data(result: Fit | Weibayes) -> Iterator[str]:
     data = result.data
-    yield "<h2>Data as read</h2>" + _paragraph(
-        f"{data.units} units in {len(data)} rows, with {data.failures} failures."
-    )
+    size = f"{data.units} units in {len(data)} rows, with {data.failures} failures."
+    yield "<h2>Data as read</h2>" + _paragraph(size)
     yield "<ul>" + "".join(f"<li>{escape(note)}</li>" for note in data.notes) + "</ul>"
     if len(data) > MAX_ROWS_SHOWN:
         yield _paragraph(f"These are the first {MAX_ROWS_SHOWN} rows.", "note")
-    yield data_table(data[:MAX_ROWS_SHOWN]).to_html(10)
+    yield data_table(data[:MAX_ROWS_SHOWN]).to_html(digits=10)
     if len(data) <= MAX_MASKED_SHOWN and len(causes := result.probable_causes()):
-        yield (
-            "<h3>Probable causes of masked failures</h3>" + _paragraph("Rows count from 0.", "note") + causes.to_html(4)
-        )
+        heading = "<h3>Probable causes of masked failures</h3>"
+        yield heading + _paragraph("Rows count from 0.", "note") + causes.to_html(digits=4)
 
 
-def write_report(result: Any, path: Any, title: str, asked: Questions, found: Findings, messages: list[str]) -> None:
+def write_report(
+    result: Fit | Weibayes, path: FilePath, title: str, asked: Questions, found: Findings, messages: list[str]
+) -> None:
     """Adds to `messages` what the checks find."""
     require("matplotlib", "plot")
     with collected(messages):
@@ -160,16 +167,16 @@ def write_report(result: Any, path: Any, title: str, asked: Questions, found: Fi
 
 def report(
     fit: Fit | Weibayes,
-    path: Any,
+    path: FilePath,
     *,
     title: str = "Life test",
     quantiles: Sequence[float] = (0.01, 0.1, 0.5),
     times: Sequence[float] = (),
-    stress: Mapping[str, Any] | None = None,
+    stress: Settings | None = None,
     level: float = 0.95,
     side: str | None = None,
     method: str | None = None,
-    rng: Any = 0,
+    rng: Seed = 0,
 ) -> None:
     """Writes one HTML page with the answers, the model, checks, plots, warnings and the data as read.
 
@@ -178,10 +185,8 @@ def report(
     """
     if not isinstance(fit, Fit | Weibayes):
         raise InputError(f"report takes a fit, and then the path; not {shown(fit)}")
-    asked, messages = (
-        Questions(quantiles, times, stress, level, side, method, rng=rng),
-        list(getattr(fit, "warnings", ())),
-    )
+    asked = Questions(quantiles=quantiles, times=times, stress=stress, level=level, side=side, method=method, rng=rng)
+    messages = list(getattr(fit, "warnings", ()))
     with collected(messages):
         found = find(fit, asked)
     write_report(fit, path, str(title), asked, found, messages)

@@ -12,22 +12,37 @@ from typing import Any
 import numpy as np
 
 from .._base.arguments import choice, float_array, instance, whole
+from .._base.codes import Outcome
 from .._base.errors import InputError, listed, prefixed, shown
 from .._base.files import read_bytes, write_text
+from .._base.types import FilePath
 from .._base.value import Named, Value
 from .._compile.maximum import OUTCOME_NAMES, Maximum
 from .._compile.rows import model_for, surface_for
-from .._estimators.fit import Fit
+from .._estimators.fit import Fit, maximum_of
+from .._kernels import engine
 from .._values.data import LifeData, Origin, annotated, arguments_of, origin_of
 from .._values.model import Model
 from .._values.plans import Plan
 from .codec import MAX_DEPTH, TOO_DEEP, check_plain, decode, encode, without_repeats
 from .reading.text import decode as decode_text
 
-FORMAT, VERSION = "fastlife", 1
-MAX_JSON_BYTES, MAX_TOML_BYTES = 2**30, 2**22
+FORMAT = "fastlife"
+VERSION = 1
+MAX_JSON_BYTES = 2**30  # as for a data file, since a fit holds its data
+MAX_TOML_BYTES = 2**22  # settings are written by hand, and tomllib is slow
 # tomllib takes time and memory as the square of the number of parts in a dotted key.
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+)""" + f"{{{MAX_DEPTH}}}")
+# Without failures there is no fit.
+_SAVED_OUTCOMES = {OUTCOME_NAMES[outcome]: outcome for outcome in Outcome if outcome != Outcome.NO_FAILURES}
+_LEADING_ROWS = 3  # of a Maximum's table: the point, the estimate and the error; then comes one for each coordinate
+
+# How far a saved fit may be from what its model and data give. These leave room for another machine's rounding, and for
+# a writer that keeps fewer digits.
+_POINT_RTOL = 1e-9
+_ERROR_RTOL = 1e-6
+_LOGLIK_RTOL = 1e-7
+_LOGLIK_ATOL = 1e-5
 
 
 def _data_table(data: LifeData) -> dict[str, Any]:
@@ -37,13 +52,13 @@ def _data_table(data: LifeData) -> dict[str, Any]:
 
 def _fit_table(fit: Fit) -> dict[str, Any]:
     """`params` and `se` are for other readers; loading derives them again from `search`."""
-    found = fit._maximum
+    found = maximum_of(fit)
     search = found._asdict() | {"outcome": OUTCOME_NAMES[found.outcome], "parameters": fit.model.parameters}
     public = {"model": fit.model, "method": fit.method, "status": fit.status, "params": fit.params, "se": fit.se}
     return encode(public | {"search": search}) | {"data": _data_table(fit.data)}
 
 
-def save(value: Any, path: Any) -> None:
+def save(value: Fit | LifeData | Value, path: FilePath) -> None:
     """Writes a fit, data, a model, a plan, or a part of one, as JSON. An existing file is replaced atomically."""
     if isinstance(value, Fit):
         content = {"fit": _fit_table(value)}
@@ -53,9 +68,8 @@ def save(value: Any, path: Any) -> None:
         content = {"value": encode(value)}
     else:
         raise InputError(f"save takes a fit, data, a model or a plan, and then the path; not {shown(value)}")
-    text = json.dumps(
-        {"format": FORMAT, "version": VERSION} | content, allow_nan=False, indent=1 if "value" in content else None
-    )
+    indent = 1 if "value" in content else None  # data would take a line for every number
+    text = json.dumps({"format": FORMAT, "version": VERSION} | content, allow_nan=False, indent=indent)
     if len(text) > MAX_JSON_BYTES:
         raise InputError(f"the file would have more than {MAX_JSON_BYTES:,} bytes, which is the limit")
     write_text(path, text + "\n")
@@ -67,54 +81,67 @@ def _load_data(table: Any) -> LifeData:
     if (plan := decode(table["plan"], "plan")) is not None:
         instance("plan", plan, Plan)
     units: Named[str] = Named((name, str(unit)) for name, unit in table["units"].items())
-    return annotated(LifeData(**columns), Origin(plan, tuple(map(str, table["notes"])), units))
+    return annotated(LifeData(**columns), Origin(plan=plan, notes=tuple(map(str, table["notes"])), units=units))
 
 
-def _is_consistent(maximum: Maximum, surface: Any) -> bool:
-    """The tolerances leave room for another machine's rounding, and for a writer that keeps fewer digits."""
+def _is_consistent(maximum: Maximum, surface: engine.Surface) -> bool:
+    """Whether the parts of a converged search agree with each other, and with the likelihood."""
     if maximum.rank < len(maximum.point) or np.isnan(maximum.table).any():
         return False
     with np.errstate(all="ignore"):
-        return (
-            np.allclose(maximum.estimate, maximum.point, rtol=1e-9, atol=0)
-            and np.allclose(maximum.error, np.hypot.reduce(maximum.roots, initial=0), rtol=1e-6, atol=0)
-            and math.isclose(surface.evaluate(maximum.point, 0)[0], maximum.loglik, rel_tol=1e-7, abs_tol=1e-5)
-        )
+        if not np.allclose(maximum.estimate, maximum.point, rtol=_POINT_RTOL, atol=0):
+            return False
+        if not np.allclose(maximum.error, np.hypot.reduce(maximum.roots, initial=0), rtol=_ERROR_RTOL, atol=0):
+            return False
+        loglik = surface.evaluate(maximum.point, order=0)[0]
+    return math.isclose(loglik, maximum.loglik, rel_tol=_LOGLIK_RTOL, abs_tol=_LOGLIK_ATOL)
+
+
+def _load_maximum(search: Any, model: Model, data: LifeData) -> Maximum:
+    size = len(model.parameters)
+    rows = np.array([float_array("a row of the search", row) for row in search["table"]])
+    matches = tuple(search["parameters"]) == model.parameters and rows.shape == (_LEADING_ROWS + size, size)
+    if not matches or (size and not data.failures):
+        raise InputError("the estimates do not belong to the model")
+    return Maximum(
+        outcome=int(_SAVED_OUTCOMES[choice("outcome", search["outcome"], _SAVED_OUTCOMES)]),
+        loglik=math.nan if search["loglik"] is None else float(search["loglik"]),
+        rank=whole("rank", search["rank"], 0, size),
+        iterations=whole("iterations", search["iterations"]),
+        table=rows,
+    )
 
 
 def _load_fit(table: Any) -> Fit:
-    data, search = _load_data(table["data"]), table["search"]
-    model: Model = model_for(decode(table["model"], "model"), data)
-    surface, n = surface_for(model, data), len(model.parameters)
-    rows = np.array([float_array("a row of the search", row) for row in search["table"]])
-    if tuple(search["parameters"]) != model.parameters or rows.shape != (3 + n, n) or not (data.failures or not n):
-        raise InputError("the estimates do not belong to the model")
-    outcome = OUTCOME_NAMES.index(choice("outcome", search["outcome"], OUTCOME_NAMES[:4]))
-    loglik = math.nan if search["loglik"] is None else float(search["loglik"])
-    maximum = Maximum(
-        outcome, whole("rank", search["rank"], 0, n), whole("iterations", search["iterations"]), loglik, rows
-    )
+    data = _load_data(table["data"])
+    search = table["search"]
+    model = model_for(decode(table["model"], "model"), data)
+    surface = surface_for(model, data)
+    maximum = _load_maximum(search, model, data)
     if maximum.converged and not _is_consistent(maximum, surface):
         raise InputError("the estimates do not belong to the model and the data; if either was edited, fit again")
     return Fit(model, data, maximum, str(table["method"]))
 
 
-def load(path: Any) -> Any:
+def _check_version(version: object) -> None:
+    if version != VERSION:
+        raise InputError(f"it has format version {shown(version)}, and this fastlife reads version {VERSION}")
+
+
+def load(path: FilePath) -> Fit | LifeData | Value:
     """Reads what `save` wrote. Nothing in the file is run as code."""
     raw = read_bytes(path, MAX_JSON_BYTES)
     try:
         document = json.loads(raw, object_pairs_hook=without_repeats)
         if document["format"] != FORMAT:
             raise KeyError("format")
-        if document["version"] != VERSION:
-            raise InputError(
-                f"it has format version {shown(document['version'])}, and this fastlife reads version {VERSION}"
-            )
+        _check_version(document["version"])
         if "fit" in document:
             return _load_fit(document["fit"])
         if "data" in document:
             return _load_data(document["data"])
-        instance("value", value := decode(document["value"], "value"), Value)
+        value = decode(document["value"], "value")
+        instance("value", value, Value)
         return value
     except InputError as error:
         raise prefixed(f"{path}: ", error) from None
@@ -124,9 +151,9 @@ def load(path: Any) -> Any:
         ) from None
 
 
-def load_settings(path: Any, options: Collection[str] = ()) -> dict[str, Any]:
+def load_settings(path: FilePath, options: Collection[str] = ()) -> dict[str, Any]:
     """A TOML file's model, truth, plan and priors as values; tables named in `options` stay as they are."""
-    text = decode_text(str(path), read_bytes(path, MAX_TOML_BYTES), None, [])
+    text = decode_text(str(path), read_bytes(path, MAX_TOML_BYTES), encoding=None, notes=[])
     if _DEEP_KEY.search(text):
         raise InputError(f"{path}: {TOO_DEEP}")
     try:
@@ -137,8 +164,7 @@ def load_settings(path: Any, options: Collection[str] = ()) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML: {error!s:.300}") from None
     known = ["model", "truth", "plan", "priors", *options]
     try:
-        if (version := document.pop("version", VERSION)) != VERSION:
-            raise InputError(f"it has format version {shown(version)}, and this fastlife reads version {VERSION}")
+        _check_version(document.pop("version", VERSION))
         if unknown := [name for name in document if name not in known]:
             raise InputError(f"{shown(unknown[0])} is none of: {listed(known)}")
         for name in options:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import os
-from typing import Any
 
 from ..._answers.answers import SIDES
 from ..._base.arguments import number
@@ -13,13 +12,13 @@ from ..._base.table import figure
 from ..._checks.comparison import CRITERIA, compare
 from ..._compile.rows import model_for
 from ..._estimators.fit import Fit, fit, quiet_fit
-from ..._estimators.weibayes import suits_weibayes, weibayes
+from ..._estimators.weibayes import Weibayes, suits_weibayes, weibayes
 from ..._values.data import LifeData, origin_of, stress_column, stress_levels
 from ..._values.model import Model
-from ..findings import INTERVALS, Questions, collected, find
+from ..findings import INTERVALS, REPLICATES, Findings, Questions, collected, find
 from ..storage import save
 from . import flags
-from .output import NO_MAXIMUM, SUCCESS, keep_inputs, print_json, print_lines, print_warnings
+from .output import Exit, keep_inputs, print_json, print_lines, print_warnings
 
 USUAL_FAMILIES = ("Weibull", "Lognormal", "LogLogistic", "Exponential", "InverseWeibull")
 
@@ -45,7 +44,7 @@ def add_fit(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--level", type=float, default=0.95, help="of the bounds (default: 0.95)")
     group.add_argument("--side", choices=SIDES, help="(default: both)")
     group.add_argument("--interval", choices=INTERVALS, help="the last six are bootstraps (default: wald)")
-    group.add_argument("--replicates", type=int, default=2000, help="of a bootstrap (default: 2000)")
+    group.add_argument("--replicates", type=int, default=REPLICATES, help=f"of a bootstrap (default: {REPLICATES})")
     group.add_argument("--seed", type=int, default=0, help="(default: 0)")
     group = parser.add_argument_group("output")
     group.add_argument("--report", metavar="FILE", help="write an HTML page with checks and plots")
@@ -53,7 +52,7 @@ def add_fit(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--json", action="store_true", help="print JSON")
 
 
-def _data_summary(data: LifeData) -> dict[str, Any]:
+def _data_summary(data: LifeData) -> dict[str, object]:
     return {"rows": len(data), "units": data.units, "failures": data.failures, "notes": data.notes}
 
 
@@ -66,31 +65,70 @@ def _data_lines(data: LifeData) -> list[str]:
 
 
 def _pooling(model: Model, data: LifeData) -> list[str]:
-    unused = [
-        name
-        for name in data.stress
-        if len(stress_levels(data, name)) > 1
-        and not any(stress_column(data, s) is data.stress[name] for s in model.stresses)
-    ]
-    return [f"The model has no term for {name!r}, so its levels are pooled." for name in unused]
+    """A warning for each stress that varies in the data and that the model does not read."""
+    messages = []
+    for name, column in data.stress.items():
+        varies = len(stress_levels(data, name)) > 1
+        if varies and not any(stress_column(data, stress) is column for stress in model.stresses):
+            messages.append(f"The model has no term for {name!r}, so its levels are pooled.")
+    return messages
 
 
-def run_fit(arguments: argparse.Namespace) -> int:
+def _one_model(arguments: argparse.Namespace, data: LifeData) -> Model:
+    if not arguments.model:
+        return flags.model_from(arguments, flags.family_from(arguments), data)
+    flags.refuse_flags(arguments, flags.MODEL_FLAGS, "--model")
+    return flags.model_in(arguments.model[0])
+
+
+def _questions(arguments: argparse.Namespace) -> Questions:
+    return Questions(
+        quantiles=[number("--b-life", percent, 0, 100) / 100 for percent in arguments.b_life or [10]],
+        times=arguments.reliability or (),
+        stress=flags.numbers("at", arguments.at),
+        level=arguments.level,
+        side=arguments.side,
+        method=arguments.interval,
+        replicates=arguments.replicates,
+        rng=arguments.seed,
+    )
+
+
+def _print_fit_json(result: Fit | Weibayes, found: Findings, messages: list[str]) -> None:
+    scores: dict[str, object] = {"status": "weibayes", "loglik": None, "aic": None}
+    if isinstance(result, Fit):
+        scores = {"status": result.status, "loglik": result.loglik, "aic": result.aic}
+    print_json(
+        {
+            "data": _data_summary(result.data),
+            "model": result.model,
+            **scores,
+            "parameters": list(found.parameters),
+            "life": list(found.life),
+            "conditions": found.conditions,
+            "bounds": found.bounds,
+            "warnings": messages,
+        }
+    )
+
+
+def _print_fit_text(result: Fit | Weibayes, found: Findings) -> None:
+    status = "weibayes"
+    if isinstance(result, Fit):
+        status = f"{result.status}; log-likelihood {figure(result.loglik, 8)}, AIC {figure(result.aic, 6)}"
+    print_lines(*_data_lines(result.data), repr(result.model), status, "", found.parameters.to_text(), "")
+    if found.conditions:
+        print_lines(f"At {found.conditions}:")
+    print_lines(found.life.to_text(), "", found.bounds)
+
+
+def run_fit(arguments: argparse.Namespace) -> Exit:
     keep_inputs([arguments.report, arguments.save], [arguments.file, *(arguments.model or ())])
     if len(arguments.family or ()) > 1 or len(arguments.model or ()) > 1:
         raise InputError("fit takes one model; to rank several, use fastlife compare")
     data = flags.data_from(arguments)
-    if arguments.model:
-        flags.refuse_flags(arguments, flags.MODEL_FLAGS, "--model")
-    model = (
-        flags.model_in(arguments.model[0])
-        if arguments.model
-        else flags.model_from(arguments, (arguments.family or ["Weibull"])[0], data)
-    )
-    model = model_for(model, data)
-    fractions = [number("--b-life", percent, 0, 100) / 100 for percent in arguments.b_life or [10]]
-    asked = Questions(fractions, arguments.reliability or (), flags.numbers("at", arguments.at), arguments.level,
-                      arguments.side, arguments.interval, arguments.replicates, arguments.seed)  # fmt: skip
+    model = model_for(_one_model(arguments, data), data)
+    asked = _questions(arguments)
     messages = _pooling(model, data)
     with collected(messages):
         result = weibayes(model, data) if not data.failures and suits_weibayes(model) else fit(model, data)
@@ -100,30 +138,17 @@ def run_fit(arguments: argparse.Namespace) -> int:
             raise InputError("without failures there is no fit to --save")
         save(result, arguments.save)
     if arguments.report:
-        from ..report import write_report
+        from ..report import write_report  # its plots import SciPy, which is slow
 
         write_report(result, arguments.report, f"Life test: {os.path.basename(arguments.file)}", asked, found, messages)
-    status, loglik, aic = (
-        (result.status, result.loglik, result.aic) if isinstance(result, Fit) else ("weibayes", None, None)
-    )
     if arguments.json:
-        tables = {
-            "parameters": list(found.parameters),
-            "life": list(found.life),
-            "conditions": found.conditions,
-            "bounds": found.bounds,
-        }
-        print_json(
-            {"data": _data_summary(data), "model": model, "status": status, "loglik": loglik, "aic": aic}
-            | tables
-            | {"warnings": messages}
-        )
+        _print_fit_json(result, found, messages)
     else:
-        scores = "" if loglik is None else f"; log-likelihood {figure(loglik, 8)}, AIC {figure(aic, 6)}"
-        print_lines(*_data_lines(data), repr(model), status + scores, "", found.parameters.to_text(), "")
-        print_lines(*[f"At {found.conditions}:"] * bool(found.conditions), found.life.to_text(), "", found.bounds)
+        _print_fit_text(result, found)
     print_warnings(messages)
-    return SUCCESS if status in ("converged", "weibayes") else NO_MAXIMUM
+    if isinstance(result, Fit) and result.status != "converged":
+        return Exit.NO_MAXIMUM
+    return Exit.SUCCESS
 
 
 def add_compare(parser: argparse.ArgumentParser) -> None:
@@ -134,9 +159,8 @@ def add_compare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
-def run_compare(arguments: argparse.Namespace) -> int:
-    data = flags.data_from(arguments)
-    messages: list[str] = []
+def _rivals(arguments: argparse.Namespace, data: LifeData, messages: list[str]) -> dict[str, Model]:
+    """The models to compare. `messages` is told of any family that is left out."""
     models = {path: flags.model_in(path) for path in arguments.model or ()}
     if models and not arguments.family:
         flags.refuse_flags(arguments, flags.MODEL_FLAGS, "--model")
@@ -147,6 +171,13 @@ def run_compare(arguments: argparse.Namespace) -> int:
             if not (arguments.fix or arguments.shared):  # only those can suit one family and not another
                 raise
             messages.append(Message(f"{name} is left out: ", message_of(error)))
+    return models
+
+
+def run_compare(arguments: argparse.Namespace) -> Exit:
+    data = flags.data_from(arguments)
+    messages: list[str] = []
+    models = _rivals(arguments, data, messages)
     if not models:
         raise InputError(messages[0])
     with collected(messages):
@@ -160,6 +191,6 @@ def run_compare(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json({"data": _data_summary(data), "models": list(result.table()), "warnings": messages})
     else:
-        print_lines(*_data_lines(data), result.table().to_text(6))
+        print_lines(*_data_lines(data), result.table().to_text(digits=6))
     print_warnings(messages)
-    return SUCCESS if any(each.status == "converged" for each in result.fits.values()) else NO_MAXIMUM
+    return Exit.SUCCESS if any(each.status == "converged" for each in result.fits.values()) else Exit.NO_MAXIMUM

@@ -16,8 +16,10 @@ from ..._studies.study import study
 from ..storage import save
 from ..tables import data_table
 from . import flags
-from .output import SUCCESS, keep_inputs, print_json, print_lines, print_warnings
+from .output import Exit, keep_inputs, print_json, print_lines, print_warnings
 
+_REPLICATIONS = 10_000  # by default
+_ENOUGH_CONVERGED = 0.95  # below this share, leaving out the rest may bias the tables
 _STUDY_KEYS = (
     "replications",
     "intervals",
@@ -38,10 +40,9 @@ def options_in(
 ) -> dict[str, Any]:
     """A table of the settings file, overridden by the flags of the same names."""
     options = settings.get(table, {})
-    if not isinstance(options, dict) or (unknown := [key for key in options if key not in keys]):
-        raise InputError(
-            f"[{table}] takes {listed(keys)}; not {shown(unknown[0] if isinstance(options, dict) else options)}"
-        )
+    unknown = [key for key in options if key not in keys] if isinstance(options, dict) else [options]
+    if unknown:
+        raise InputError(f"[{table}] takes {listed(keys)}; not {shown(unknown[0])}")
     return options | {key: value for key in keys if (value := getattr(arguments, key, None)) is not None}
 
 
@@ -54,7 +55,7 @@ def add_simulate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
-def run_simulate(arguments: argparse.Namespace) -> int:
+def run_simulate(arguments: argparse.Namespace) -> Exit:
     keep_inputs([arguments.output], [arguments.settings])
     settings = flags.settings_from(arguments)
     data = simulate(settings["model"], settings["truth"], settings["plan"], arguments.seed)
@@ -66,13 +67,13 @@ def run_simulate(arguments: argparse.Namespace) -> int:
         print_json({"rows": list(data_table(data))})
     elif not arguments.output:
         sys.stdout.write(data_table(data).to_csv())
-    return SUCCESS
+    return Exit.SUCCESS
 
 
 def add_study(parser: argparse.ArgumentParser) -> None:
     flags.add_plan_flags(parser)
     group = parser.add_argument_group("study (the file's [study] table may set the first five too)")
-    group.add_argument("--replications", type=int, help="(default: 10000)")
+    group.add_argument("--replications", type=int, help=f"(default: {_REPLICATIONS})")
     group.add_argument(
         "--interval", dest="intervals", action="append", choices=METHODS, help="repeat for several (default: wald)"
     )
@@ -87,26 +88,28 @@ def add_study(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--json", action="store_true", help="print JSON")
 
 
-def run_study(arguments: argparse.Namespace) -> int:
+def _tables_wanted(arguments: argparse.Namespace) -> Collection[str]:
+    if arguments.table:
+        return [arguments.table]
+    if arguments.format == "csv" and not arguments.json:  # a CSV file holds one table
+        return ["estimates"]
+    return TABLES
+
+
+def run_study(arguments: argparse.Namespace) -> Exit:
     settings = flags.settings_from(arguments)
-    options: dict[str, Any] = {"replications": 10_000} | options_in(settings, "study", _STUDY_KEYS, arguments)
+    options: dict[str, Any] = {"replications": _REPLICATIONS} | options_in(settings, "study", _STUDY_KEYS, arguments)
     options["rng"] = options.pop("seed", None)
     options |= {"workers": arguments.workers, "checkpoint": arguments.checkpoint}
     result = study(
         settings["model"], settings["truth"], settings["plan"], priors=settings.get("priors"), keep=False, **options
     )
-    names = (
-        [arguments.table]
-        if arguments.table
-        else TABLES[:1]
-        if arguments.format == "csv" and not arguments.json
-        else TABLES
-    )
-    tables = {name: result.table(name) for name in names}
+    tables = {name: result.table(name) for name in _tables_wanted(arguments)}
     if arguments.json:
         print_json({name: list(table) for name, table in tables.items()})
     else:
         print_lines("\n\n".join(getattr(table, f"to_{arguments.format}")().rstrip("\n") for table in tables.values()))
-    if (least := result.table("status")["converged"].min()) < 0.95:
+    least = result.table("status")["converged"].min()
+    if least < _ENOUGH_CONVERGED:
         print_warnings([f"As few as {100 * least:.3g} % of the replications converged; the others are left out."])
-    return SUCCESS
+    return Exit.SUCCESS

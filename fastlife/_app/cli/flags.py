@@ -5,7 +5,8 @@ from __future__ import annotations
 import argparse
 import re
 import sys
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from ..._base.errors import InputError, shown
 from ..._catalogue import families
@@ -13,8 +14,10 @@ from ..._catalogue.systems import series
 from ..._values import acceleration, schemes
 from ..._values.data import LifeData, causes_of, origin_of, plain_name
 from ..._values.model import Model, as_model
+from ..._values.parts import Part
 from ..._values.plans import Group, Plan
-from ..._values.stress import Ramp, Steps
+from ..._values.stress import Profile, Ramp, Steps
+from ..._values.terms import Term
 from ..codec import KINDS, kind_named, without_repeats
 from ..reading import read
 from ..reading.roles import ARGUMENTS
@@ -22,15 +25,34 @@ from ..storage import load, load_settings
 
 FAMILIES = {name: kind for name, kind in KINDS.items() if issubclass(kind, families.Family)}
 OPTION_TABLES = ("study", "planning")
-_TERMS: dict[str, tuple[Any, str, str]] = {
-    "arrhenius": (acceleration.Arrhenius, "NAME=USE", "a temperature column and its use level, such as temp=130C"),
-    "eyring": (acceleration.Eyring, "NAME=USE", "the same, for the Eyring relation"),
-    "inverse_power": (acceleration.InversePower, "NAME=USE", "such as volts=10"),
-    "log_linear": (acceleration.LogLinear, "NAME=USE", "such as rh=40"),
-    "levels": (acceleration.Levels, "NAME=USE", "a free factor at every other level"),
-    "partial": (acceleration.Partial, "NAME", "a column that is 0 at use conditions and 1 when accelerated"),
-    "geometric": (acceleration.Geometric, "NAME", "life is proportional to a ratio to the power of this stress"),
+DEFAULT_FAMILY = "Weibull"
+
+
+class _TermFlag(NamedTuple):
+    kind: Callable[..., Term]
+    help: str
+    takes_use: bool = True  # the stress's name comes with its use level
+    takes_unit: bool = False  # and that with a unit of temperature
+
+
+_TERMS = {
+    "arrhenius": _TermFlag(
+        acceleration.Arrhenius, "a temperature column and its use level, such as temp=130C", takes_unit=True
+    ),
+    "eyring": _TermFlag(acceleration.Eyring, "the same, for the Eyring relation", takes_unit=True),
+    "inverse_power": _TermFlag(acceleration.InversePower, "such as volts=10"),
+    "log_linear": _TermFlag(acceleration.LogLinear, "such as rh=40"),
+    "levels": _TermFlag(acceleration.Levels, "a free factor at every other level"),
+    "partial": _TermFlag(
+        acceleration.Partial, "a column that is 0 at use conditions and 1 when accelerated", takes_use=False
+    ),
+    "geometric": _TermFlag(
+        acceleration.Geometric, "life is proportional to a ratio to the power of this stress", takes_use=False
+    ),
 }
+MODEL_FLAGS = ["family", *_TERMS, "on", "fix", "by_cause", "shared"]
+_PLAN_FLAGS = ["truth", "units", "failures", "removals", "stop", "groups", "steps", "ramp"]
+_BEFORE_UNIT = re.compile(r"(?<=[0-9.])(?=[^0-9.]*$)|$")  # after the last digit, or else at the end
 _COLUMN_HELP = {
     "time": "of failure or leaving",
     "event": "status, 1 for a failure",
@@ -65,14 +87,19 @@ def numbers(flag: str, items: list[str] | None) -> dict[str, float]:
     return {name: to_number(value) for name, value in pairs(flag, items).items()}
 
 
-def profiles(arguments: argparse.Namespace) -> dict[str, Any]:
-    found = []
+def number_lists(flag: str, items: list[str] | None) -> dict[str, list[float]]:
+    return {name: list(map(to_number, text.split(","))) for name, text in pairs(flag, items).items()}
+
+
+def profiles(arguments: argparse.Namespace) -> dict[str, Profile]:
+    found: list[tuple[str, Profile]] = []
     for flag in ("steps", "ramp"):
         for name, text in pairs(flag, getattr(arguments, flag)).items():
             points = [entry.partition(":") for entry in text.split(",")]
             if not all(colon for _, colon, _ in points) or to_number(points[0][0]) != 0:
                 raise InputError(f"--{flag} takes NAME=0:LEVEL,TIME:LEVEL,..., not {shown(text)}")
-            times, levels = ([to_number(point[k]) for point in points] for k in (0, 2))
+            times = [to_number(time) for time, _, _ in points]
+            levels = [to_number(level) for _, _, level in points]
             found.append((name, Steps(times[1:], levels) if flag == "steps" else Ramp(times, levels)))
     return without_repeats(found)
 
@@ -89,20 +116,18 @@ def add_data_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--encoding")
 
 
-def add_model_flags(parser: argparse.ArgumentParser, several: bool = False) -> None:
+def add_model_flags(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
     group = parser.add_argument_group("model")
-    repeated: dict[str, Any] = {"action": "append"}
-    group.add_argument("--family", **repeated, help=f"{'repeat to compare; ' * several}one of {', '.join(FAMILIES)}")
-    for flag, (_, metavar, meaning) in _TERMS.items():
-        group.add_argument(flag_for(flag), metavar=metavar, help=meaning, **repeated)
+    repeat = "repeat to compare; " if several else ""
+    group.add_argument("--family", action="append", help=f"{repeat}one of {', '.join(FAMILIES)}")
+    for flag, term in _TERMS.items():
+        metavar = "NAME=USE" if term.takes_use else "NAME"
+        group.add_argument(flag_for(flag), metavar=metavar, action="append", help=term.help)
     group.add_argument("--on", choices=["time", "hazard"], help="what the factors multiply (default: time)")
-    group.add_argument(
-        "--steps", metavar="NAME=0:LEVEL,TIME:LEVEL", help="a stress that changes at set times", **repeated
-    )
-    group.add_argument(
-        "--ramp", metavar="NAME=0:LEVEL,TIME:LEVEL", help="a stress that follows straight lines", **repeated
-    )
-    group.add_argument("--fix", metavar="PARAMETER=VALUE", help="such as shape=2", **repeated)
+    profile = "NAME=0:LEVEL,TIME:LEVEL"
+    group.add_argument("--steps", metavar=profile, action="append", help="a stress that changes at set times")
+    group.add_argument("--ramp", metavar=profile, action="append", help="a stress that follows straight lines")
+    group.add_argument("--fix", metavar="PARAMETER=VALUE", action="append", help="such as shape=2")
 
 
 def add_system_flags(parser: argparse.ArgumentParser) -> None:
@@ -138,30 +163,42 @@ def data_from(arguments: argparse.Namespace) -> LifeData:
     )
 
 
-def _terms(arguments: argparse.Namespace, data: LifeData | None) -> list[acceleration.Term]:
-    terms, on = [], arguments.on or "time"
-    for flag, (kind, metavar, _) in _TERMS.items():
+def _temperature(flag: str, name: str, text: str, data: LifeData | None) -> tuple[float, str]:
+    """The use level and its unit, which follows the number or else stands in the column's header."""
+    use, spelling = _BEFORE_UNIT.split(text, maxsplit=1)
+    if not spelling and data is not None:
+        spelling = origin_of(data).units.get(plain_name(name), "")
+    unit = acceleration.temperature_unit(spelling)
+    if unit is None:
+        raise InputError(f"{flag_for(flag)} needs the unit of the temperatures, C, K or F, as in {name}={use}C")
+    return to_number(use), unit
+
+
+def _terms(arguments: argparse.Namespace, data: LifeData | None) -> list[Term]:
+    on = arguments.on or "time"
+    terms = []
+    for flag, term in _TERMS.items():
         given = getattr(arguments, flag)
-        if metavar == "NAME":
-            terms += [kind(name, on=on) for name in given or ()]
+        if not term.takes_use:
+            terms += [term.kind(name, on=on) for name in given or ()]
             continue
         for name, text in pairs(flag, given).items():
-            if not issubclass(kind, acceleration.Arrhenius):
-                terms.append(kind(name, to_number(text), on=on))
-                continue
-            use, suffix = re.split(r"(?<=[0-9.])(?=[^0-9.]*$)|$", text, maxsplit=1)
-            unit = acceleration.temperature_unit(
-                suffix or (origin_of(data).units.get(plain_name(name), "") if data else "")
-            )
-            if unit is None:
-                raise InputError(f"--{flag} needs the unit of the temperatures, C, K or F, as in {name}={use}C")
-            terms.append(kind(name, to_number(use), unit, on=on))
+            if term.takes_unit:
+                use, unit = _temperature(flag, name, text, data)
+                terms.append(term.kind(name, use, unit, on=on))
+            else:
+                terms.append(term.kind(name, to_number(text), on=on))
     return terms
+
+
+def family_from(arguments: argparse.Namespace) -> str:
+    """For a command that takes one family."""
+    return arguments.family[0] if arguments.family else DEFAULT_FAMILY
 
 
 def model_from(arguments: argparse.Namespace, family_name: str, data: LifeData | None = None) -> Model:
     family = FAMILIES[kind_named(family_name, FAMILIES)]
-    system = family()
+    system: Part = family()
     if data is not None and arguments.by_cause:
         if not (names := causes_of(data).names):
             raise InputError("--by-cause needs a column of causes")
@@ -171,17 +208,15 @@ def model_from(arguments: argparse.Namespace, family_name: str, data: LifeData |
 
 
 def refuse_flags(arguments: argparse.Namespace, names: list[str], because: str) -> None:
-    if given := [
-        name for name in names if (value := getattr(arguments, name, None)) is not None and value is not False
-    ]:
-        raise InputError(f"{flag_for(given[0])} has no effect with {because}")
-
-
-MODEL_FLAGS = ["family", *_TERMS, "on", "fix", "by_cause", "shared"]
+    for name in names:
+        value = getattr(arguments, name, None)
+        if value is not None and value is not False:  # 0 is a value that was given
+            raise InputError(f"{flag_for(name)} has no effect with {because}")
 
 
 def model_in(path: str) -> Model:
-    found = load(path) if path.lower().endswith(".json") else load_settings(path, OPTION_TABLES).get("model")
+    """A saved fit gives its model."""
+    found: Any = load(path) if path.lower().endswith(".json") else load_settings(path, OPTION_TABLES).get("model")
     if found is None:
         raise InputError(f"{path} has no [model]")
     return as_model(getattr(found, "model", found))
@@ -192,7 +227,7 @@ def _simple_plan(arguments: argparse.Namespace) -> Plan:
     if arguments.removals is not None or arguments.failures is not None:
         removals = "last" if arguments.removals is None else arguments.removals
         scheme = schemes.Progressive(removals, arguments.stop, failures=arguments.failures)
-    levels = {name: list(map(to_number, text.split(","))) for name, text in pairs("groups", arguments.groups).items()}
+    levels = number_lists("groups", arguments.groups)
     if len({len(each) for each in levels.values()}) > 1:
         raise InputError("every --groups needs the same number of levels")
     stresses = [dict(zip(levels, row, strict=True)) for row in zip(*levels.values(), strict=True)] or [{}]
@@ -203,8 +238,7 @@ def _simple_plan(arguments: argparse.Namespace) -> Plan:
 def settings_from(arguments: argparse.Namespace) -> dict[str, Any]:
     """With model, truth and plan."""
     if arguments.settings:
-        plan_flags = ["truth", "units", "failures", "removals", "stop", "groups", "steps", "ramp"]
-        refuse_flags(arguments, MODEL_FLAGS + plan_flags, "a settings file")
+        refuse_flags(arguments, MODEL_FLAGS + _PLAN_FLAGS, "a settings file")
         settings = load_settings(arguments.settings, OPTION_TABLES)
         if missing := [name for name in ("model", "truth", "plan") if name not in settings]:
             raise InputError(f"{arguments.settings} has no [{missing[0]}]")
@@ -213,5 +247,5 @@ def settings_from(arguments: argparse.Namespace) -> dict[str, Any]:
         raise InputError("give a settings file, or --units and a --truth for each parameter")
     if len(arguments.family or ()) > 1:
         raise InputError("give --family once; a system of several families needs a settings file")
-    model = model_from(arguments, (arguments.family or ["Weibull"])[0])
+    model = model_from(arguments, family_from(arguments))
     return {"model": model, "truth": numbers("truth", arguments.truth), "plan": _simple_plan(arguments)}

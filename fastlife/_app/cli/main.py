@@ -6,8 +6,8 @@ import argparse
 import io
 import os
 import sys
-from collections.abc import Sequence
-from typing import NoReturn
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, NoReturn
 
 from ... import INSTRUCTION_SET, __version__
 from ..._base.errors import InputError, message_of, worded
@@ -16,20 +16,54 @@ from ..._base.table import figure
 from ..._estimators.fit import NoFailuresError
 from . import analysis, experiments, planning
 from .flags import flag_for
-from .output import BAD_INPUT, INTERRUPTED
+from .output import Exit
+
+
+class _Command(NamedTuple):
+    add_flags: Callable[[argparse.ArgumentParser], None]
+    run: Callable[[argparse.Namespace], Exit]
+    operand: str
+    purpose: str
+    example: str
+
 
 _COMMANDS = {
-    "fit": (analysis.add_fit, analysis.run_fit, "fit a model to a data file, and give life at use conditions",
-            "fastlife fit motorettes.csv --family weibull --arrhenius temp=130C --report out.html"),
-    "compare": (analysis.add_compare, analysis.run_compare, "rank families or models on a data file",
-                "fastlife compare motorettes.csv --arrhenius temp=130C"),
-    "simulate": (experiments.add_simulate, experiments.run_simulate, "simulate one test",
-                 "fastlife simulate --truth scale=100 --truth shape=2 --units 30 --failures 20 --seed 1"),
-    "study": (experiments.add_study, experiments.run_study, "run a Monte Carlo study",
-              "fastlife study settings.toml --interval wald --interval profile --workers 2"),
-    "plan": (planning.add_plan, planning.run_plan, "assess a test plan, and optimize it",
-             "fastlife plan --truth scale=100 --truth shape=2 --units 20 --failures 10 --vary removals"),
-}  # fmt: skip
+    "fit": _Command(
+        add_flags=analysis.add_fit,
+        run=analysis.run_fit,
+        operand="FILE",
+        purpose="fit a model to a data file, and give life at use conditions",
+        example="fastlife fit motorettes.csv --family weibull --arrhenius temp=130C --report out.html",
+    ),
+    "compare": _Command(
+        add_flags=analysis.add_compare,
+        run=analysis.run_compare,
+        operand="FILE",
+        purpose="rank families or models on a data file",
+        example="fastlife compare motorettes.csv --arrhenius temp=130C",
+    ),
+    "simulate": _Command(
+        add_flags=experiments.add_simulate,
+        run=experiments.run_simulate,
+        operand="[SETTINGS]",
+        purpose="simulate one test",
+        example="fastlife simulate --truth scale=100 --truth shape=2 --units 30 --failures 20 --seed 1",
+    ),
+    "study": _Command(
+        add_flags=experiments.add_study,
+        run=experiments.run_study,
+        operand="[SETTINGS]",
+        purpose="run a Monte Carlo study",
+        example="fastlife study settings.toml --interval wald --interval profile --workers 2",
+    ),
+    "plan": _Command(
+        add_flags=planning.add_plan,
+        run=planning.run_plan,
+        operand="[SETTINGS]",
+        purpose="assess a test plan, and optimize it",
+        example="fastlife plan --truth scale=100 --truth shape=2 --units 20 --failures 10 --vary removals",
+    ),
+}
 _EXITS = "Exit codes: 0 success; 2 bad input; 3 no interior maximum; 130 interrupted; 141 closed pipe."
 
 
@@ -44,19 +78,19 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"fastlife {__version__} ({INSTRUCTION_SET} kernels)")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, (add_flags, run, purpose, example) in _COMMANDS.items():
-        command = commands.add_parser(
+    for name, command in _COMMANDS.items():
+        subparser = commands.add_parser(
             name,
             prog=f"fastlife {name}",
-            help=purpose,
-            usage=f"fastlife {name} {'FILE' if name in ('fit', 'compare') else '[SETTINGS]'} [options]",
-            description=f"{purpose[0].upper()}{purpose[1:]}. For example:\n\n  {example}",
+            help=command.purpose,
+            usage=f"fastlife {name} {command.operand} [options]",
+            description=f"{command.purpose[0].upper()}{command.purpose[1:]}. For example:\n\n  {command.example}",
             epilog=_EXITS,
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
-        add_flags(command)
-        command.set_defaults(run=run)
+        command.add_flags(subparser)
+        subparser.set_defaults(run=command.run)
     return parser
 
 
@@ -77,10 +111,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return code
     except (InputError, MissingExtraError, MemoryError) as error:
         print(f"fastlife: error: {figure(_wording(error))}", file=sys.stderr)
-        return BAD_INPUT
+        return Exit.BAD_INPUT
     except KeyboardInterrupt:
         print("fastlife: interrupted", file=sys.stderr)
-        return INTERRUPTED
+        return Exit.INTERRUPTED
     except BrokenPipeError:  # the reader of our output has gone
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return Exit.CLOSED_PIPE

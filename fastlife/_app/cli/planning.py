@@ -3,17 +3,34 @@
 from __future__ import annotations
 
 import argparse
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..._base.errors import InputError
 from ..._base.extras import require
 from ..._base.files import replacing
-from ..._base.table import figure
+from ..._base.table import Table, figure
 from ..storage import save
 from . import flags
 from .experiments import options_in
-from .output import SUCCESS, keep_inputs, print_json, print_lines, print_warnings
+from .output import Exit, keep_inputs, print_json, print_lines, print_warnings
 
+if TYPE_CHECKING:
+    from ..._planning import Design, Information
+
+_REPLICATIONS = 20_000  # by default, where the information has to be simulated
+_NOTABLE_RISK = 0.05  # that a test leaves a parameter without an estimate
+_PLOT_DPI = 150
+_JSON_FIELDS = (
+    "plan",
+    "method",
+    "matrix",
+    "error",
+    "se",
+    "durations",
+    "failures_by_step",
+    "failures_by_cause",
+    "inestimable",
+)
 _KEYS = (
     "vary",
     "criterion",
@@ -57,10 +74,7 @@ def add_plan(parser: argparse.ArgumentParser) -> None:
 
 
 def _options(settings: dict[str, Any], arguments: argparse.Namespace) -> dict[str, Any]:
-    ranges = {
-        name: list(map(flags.to_number, text.split(",")))
-        for name, text in flags.pairs("range", arguments.range).items()
-    }
+    ranges = flags.number_lists("range", arguments.range)
     given = vars(arguments) | {"levels": ranges or None, "costs": flags.numbers("cost", arguments.cost) or None}
     options = options_in(settings, "planning", _KEYS, argparse.Namespace(**given))
     if "vary" not in options and (arguments.plot or options.keys() - {"criterion", "replications"}):
@@ -68,61 +82,61 @@ def _options(settings: dict[str, Any], arguments: argparse.Namespace) -> dict[st
     return options
 
 
-def run_plan(arguments: argparse.Namespace) -> int:
+def _write_plot(design: Design, path: str) -> None:
+    from ..plots.design import criterion  # it imports the planning, which is slow
+
+    canvas = require("matplotlib.figure", "plot").Figure(layout="constrained")
+    criterion(design, ax=canvas.subplots())
+    with replacing(path) as file:
+        canvas.savefig(file, format="png", dpi=_PLOT_DPI)
+
+
+def _print_plan_json(found: Information, facts: dict[str, object], check: Table | None) -> None:
+    fields = {name: getattr(found, name) for name in _JSON_FIELDS}
+    print_json(fields | facts | {"check": None if check is None else list(check)})
+
+
+def _print_plan_text(found: Information, facts: dict[str, object], check: Table | None) -> None:
+    print_lines(*map(repr, found.plan.groups))
+    print_lines(*(f"{name}: {figure(value)}" for name, value in facts.items()))
+    print_lines("", repr(found))
+    if check:
+        print_lines("", check.to_text(digits=4))
+
+
+def run_plan(arguments: argparse.Namespace) -> Exit:
     from ... import _planning as planning  # SciPy's optimizers are slow to import, and only this command needs them
 
     keep_inputs([arguments.plot, arguments.save], [arguments.settings])
     settings = flags.settings_from(arguments)
-    model, truth, plan, options = settings["model"], settings["truth"], settings["plan"], _options(settings, arguments)
-    criterion, facts = options.get("criterion", "det-inverse"), {}
+    model, truth, plan = settings["model"], settings["truth"], settings["plan"]
+    options = _options(settings, arguments)
+    criterion = options.get("criterion", "det-inverse")
+    facts: dict[str, object] = {}
     if "vary" in options:
         design = planning.optimize_plan(model, truth, plan, rng=arguments.seed, **options)
-        plan, facts = design.plan, {"search": design.search, "efficiency of the given plan": design.efficiency}
+        plan = design.plan
+        facts = {"search": design.search, "efficiency of the given plan": design.efficiency}
         if arguments.plot:
-            from ..plots.design import criterion as draw
-
-            canvas = require("matplotlib.figure", "plot").Figure(layout="constrained")
-            draw(design, ax=canvas.subplots())
-            with replacing(arguments.plot) as file:
-                canvas.savefig(file, format="png", dpi=150)
+            _write_plot(design, arguments.plot)
     if arguments.precision is not None:
         of = "B10" if criterion in planning.CLASSICAL else criterion
         plan = planning.sample_size(model, truth, plan, arguments.precision, of, rng=arguments.seed)
-    found = planning.information(
-        model, truth, plan, rng=arguments.seed, replications=options.get("replications", 20_000)
-    )
-    facts = {criterion: found.criterion(criterion)} | facts
-    check = (
-        None
-        if arguments.check is None
-        else planning.check_plan(model, truth, plan, arguments.check, rng=arguments.seed)
-    )
+    replications = options.get("replications", _REPLICATIONS)
+    found = planning.information(model, truth, plan, rng=arguments.seed, replications=replications)
+    facts = {criterion: found.criterion(criterion), **facts}
+    check = None
+    if arguments.check is not None:
+        check = planning.check_plan(model, truth, plan, arguments.check, rng=arguments.seed)
     if arguments.save:
         save(found.plan, arguments.save)
     if arguments.json:
-        names = (
-            "plan",
-            "method",
-            "matrix",
-            "error",
-            "se",
-            "durations",
-            "failures_by_step",
-            "failures_by_cause",
-            "inestimable",
-        )
-        print_json({name: getattr(found, name) for name in names} | facts | {"check": check and list(check)})
+        _print_plan_json(found, facts, check)
     else:
-        print_lines(
-            *map(repr, found.plan.groups),
-            *(f"{name}: {figure(value)}" for name, value in facts.items()),
-            "",
-            repr(found),
-        )
-        if check:
-            print_lines("", check.to_text(4))
-    risks = found.inestimable.items()
+        _print_plan_text(found, facts, check)
     print_warnings(
-        f"{name} has no estimate in {100 * risk:.0f} % of such tests." for name, risk in risks if risk >= 0.05
+        f"{name} has no estimate in {100 * risk:.0f} % of such tests."
+        for name, risk in found.inestimable.items()
+        if risk >= _NOTABLE_RISK
     )
-    return SUCCESS
+    return Exit.SUCCESS

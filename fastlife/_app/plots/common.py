@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._base.errors import InputError
 from ..._base.extras import require
@@ -16,19 +17,35 @@ from ..._compile.curves import Curves
 from ..._compile.rows import histories_of
 from ..._estimators.fit import Fit
 from ..._values.data import LifeData, origin_of, plain_name
-from ..._values.stress import Profile
+from ..._values.stress import Profile, Settings
 
-MAX_LEVELS, MAX_MARKERS = 10, 2000
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_MARKERS = 2000  # more only blot each other out
+# Matplotlib overflows on values near the ends of the doubles' range.
+SMALLEST_DRAWN = 1e-300
+LARGEST_DRAWN = 1e300
+_ALL_FAILED = 1 - 1e-12  # an estimate of F that is 1 but for rounding, and so off every probability scale
+# A log axis gets labels between the powers of ten if its ends are within these ratios.
+_LABEL_EVERY_TICK = 4
+_LABEL_TWOS_AND_FIVES = 60
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c564b", "#7f7f7f", "#bcbd22", "#6a3d9a"]
 MARKERS = "os^vDP<>Xh"
+MAX_LEVELS = len(COLOURS)  # each has its own colour and marker
+
+
+def colour_for(number: int) -> str:
+    return COLOURS[number % len(COLOURS)]
 
 
 def literal(text: str) -> str:
     """Matplotlib would set text between dollar signs as mathematics, and hide a label that begins with _."""
-    return figure(text).replace("$", r"\$").replace("_", "\u200b_", text.startswith("_"))
+    escaped = figure(text).replace("$", r"\$")
+    return f"\u200b{escaped}" if text.startswith("_") else escaped
 
 
-def axes(ax: Any, x_label: str, y_label: str) -> Any:
+def axes(ax: Axes | None, x_label: str, y_label: str) -> Axes:
     if ax is None:
         ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
     ax.set(xlabel=literal(x_label), ylabel=literal(y_label))
@@ -37,18 +54,25 @@ def axes(ax: Any, x_label: str, y_label: str) -> Any:
     return ax
 
 
-def log_axis(ax: Any, which: str) -> None:
+def log_axis(ax: Axes, which: str) -> None:
     """With plain numbers, and labels between the powers of ten only where there would be too few without."""
-    ticker, axis = require("matplotlib.ticker", "plot"), getattr(ax, f"{which}axis")
+    ticker = require("matplotlib.ticker", "plot")
+    axis = getattr(ax, f"{which}axis")
 
     def minor(value: float, _: int) -> str:
         low, high = sorted(axis.get_view_interval())
         leading = f"{value:.0e}"[0]
-        return f"{value:g}" if high < 4 * low or (high < 60 * low and leading in "25") else ""
+        labelled = high < _LABEL_EVERY_TICK * low or (high < _LABEL_TWOS_AND_FIVES * low and leading in "25")
+        return f"{value:g}" if labelled else ""
 
     ax.set(**{f"{which}scale": "log"})
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(ticker.FuncFormatter(minor))
+
+
+def spaced(first: float, last: float, count: int, *, logarithmic: bool) -> Floats:
+    """Points that lie evenly along an axis."""
+    return np.geomspace(first, last, count) if logarithmic else np.linspace(first, last, count)
 
 
 def with_unit(data: LifeData, name: str, label: str | None = None) -> str:
@@ -56,7 +80,7 @@ def with_unit(data: LifeData, name: str, label: str | None = None) -> str:
     return f"{label or name} ({unit})" if unit else label or name
 
 
-def describe(settings: dict[str, Any]) -> str:
+def describe(settings: Settings) -> str:
     parts = (
         f"{name}: {type(s).__name__.lower()}" if isinstance(s, Profile) else f"{name} = {figure(s)}"
         for name, s in settings.items()
@@ -64,7 +88,7 @@ def describe(settings: dict[str, Any]) -> str:
     return literal(", ".join(parts))
 
 
-def require_estimates(fit: Any) -> None:
+def require_estimates(fit: object) -> None:
     if not isinstance(fit, Fit):
         raise InputError("this plot needs a fit")
     if not np.isfinite(fit.loglik):
@@ -83,13 +107,20 @@ def levels_in(fit: Fit) -> Iterator[Level]:
     settings, index = histories_of(fit.data, fit.model.stresses)
     if len(settings) > MAX_LEVELS:
         raise InputError(f"the data have {len(settings)} stress levels, and this plot shows {MAX_LEVELS}; use pp or qq")
-    order = sorted(
-        range(len(settings)), key=lambda k: [np.inf if isinstance(s, Profile) else s for s in settings[k].values()]
-    )
-    for place, k in enumerate(order):
-        if fit.data.count[index == k].any():
-            curves = Curves(fit.model, settings[k])
-            yield Level(describe(settings[k]) or "data", fit.data[index == k], curves, COLOURS[place], MARKERS[place])
+
+    def profiles_last(k: int) -> list[float]:
+        return [np.inf if isinstance(setting, Profile) else setting for setting in settings[k].values()]
+
+    for place, k in enumerate(sorted(range(len(settings)), key=profiles_last)):
+        rows = index == k
+        if fit.data.count[rows].any():
+            yield Level(
+                curves=Curves(fit.model, settings[k]),
+                label=describe(settings[k]) or "data",
+                data=fit.data[rows],
+                colour=COLOURS[place],
+                marker=MARKERS[place],
+            )
 
 
 def plotting_positions(data: LifeData) -> tuple[Floats, Floats]:
@@ -97,17 +128,22 @@ def plotting_positions(data: LifeData) -> tuple[Floats, Floats]:
     estimate = step_estimate(data)
     before = np.append(1, estimate.reliability[:-1])[: len(estimate.time)]
     failed = 1 - np.where(estimate.since == estimate.time, (before + estimate.reliability) / 2, estimate.reliability)
-    inside = np.flatnonzero((failed > 0) & (failed < 1 - 1e-12))
-    if len(inside) > MAX_MARKERS:  # keep both tails whole
-        inside = inside[
-            np.unique((np.sin(np.linspace(0, np.pi / 2, MAX_MARKERS)) ** 2 * (len(inside) - 1)).astype(int))
-        ]
+    inside = np.flatnonzero((failed > 0) & (failed < _ALL_FAILED))
+    if len(inside) > MAX_MARKERS:
+        shares = np.sin(np.linspace(0, np.pi / 2, MAX_MARKERS)) ** 2  # dense at both ends, to keep the tails whole
+        inside = inside[np.unique((shares * (len(inside) - 1)).astype(int))]
     return estimate.time[inside], failed[inside]
 
 
-def finite_span(values: Any, margin: float = 1.0) -> tuple[float, float]:
+def drawable(values: ArrayLike) -> Floats:
+    """For the edges of a band, which may be 0 or infinite."""
+    return np.clip(np.asarray(values, float), SMALLEST_DRAWN, LARGEST_DRAWN)
+
+
+def finite_span(values: ArrayLike, margin: float = 1.0) -> tuple[float, float]:
+    """The range of the positive, finite values, widened each way by the factor `margin`."""
     usable = np.asarray(values, float)
-    usable = usable[(usable > 1e-300) & (usable < 1e300)]
+    usable = usable[(usable > SMALLEST_DRAWN) & (usable < LARGEST_DRAWN)]
     if not len(usable):
         raise InputError("there is nothing finite to plot")
     return usable.min() / margin, usable.max() * margin

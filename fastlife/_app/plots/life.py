@@ -3,40 +3,63 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._answers.answers import Answers, Estimate, Stress
+from ..._answers.answers import Answers, Estimate
 from ..._base.arguments import choice
 from ..._base.errors import InputError
-from ..._base.types import Floats
+from ..._base.types import Booleans, Floats
 from ..._checks.nonparametric import step_estimate
-from ..._compile.curves import Curves
+from ..._compile.curves import conditions
 from ..._compile.rows import stepped_stresses
-from ..._values.acceleration import Arrhenius, InversePower, Levels, Partial
-from ..._values.data import last_seen, stress_column, stress_levels
-from .common import COLOURS, MAX_MARKERS, axes, describe, finite_span, log_axis, with_unit
+from ..._values.acceleration import Arrhenius, InversePower
+from ..._values.data import LifeData, last_seen, stress_column, stress_levels
+from ..._values.model import terms_on
+from ..._values.stress import Settings
+from ..._values.terms import Term, term_traits, use_levels
+from ..findings import temperature_symbol
+from .common import COLOURS, MAX_MARKERS, axes, colour_for, describe, drawable, finite_span, log_axis, spaced, with_unit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# The time axis spans these quantiles of life. The median is among them in case an outer one is not finite.
+_LIFE_IN_VIEW = (0.005, 0.5, 0.99)
+# Its kind goes by the ratio of its ends.
+_LOG_AXIS_RATIO = 3000  # beyond it, a linear axis would squeeze early life into its edge
+_FAR_FROM_ZERO = 0.4  # above it, an axis from 0 would be largely empty
+_TIME_POINTS = 120
+_STRESS_POINTS = 25
 
 
-def _with_band(ax: Any, x: Floats, found: Estimate, colour: str, label: str) -> None:
-    ax.plot(x, found.value, color=colour, label=label)
-    ax.fill_between(x, *np.clip([found.low, found.high], 1e-300, 1e300), color=colour, alpha=0.15, linewidth=0)
+def _band(ax: Axes, x: Floats, low: Floats, high: Floats) -> None:
+    ax.fill_between(x, drawable(low), drawable(high), color=COLOURS[0], alpha=0.15, linewidth=0)
+
+
+def _thinning(count: int) -> int:
+    """The stride that keeps so many points within MAX_MARKERS."""
+    return 1 + count // MAX_MARKERS
 
 
 def _over_life(
-    result: Answers, what: str, stress: Stress, level: float, method: str | None, ax: Any
-) -> tuple[Any, Estimate]:
-    first, last = finite_span(result.quantile([0.005, 0.5, 0.99], stress).value)
-    ax, wide = axes(ax, with_unit(result.data, "time"), what), last > 3000 * first
-    times = (
-        np.geomspace(first, last, 120)
-        if wide
-        else np.linspace(0.7 * first if first > 0.4 * last else last / 500, last, 120)
-    )
+    result: Answers, what: str, stress: Settings | None, level: float, method: str | None, ax: Axes | None
+) -> tuple[Axes, Estimate]:
+    first, last = finite_span(result.quantile(_LIFE_IN_VIEW, stress).value)
+    ax = axes(ax, with_unit(result.data, "time"), what)
+    wide = last > _LOG_AXIS_RATIO * first
+    if wide:
+        start = first
+    elif first > _FAR_FROM_ZERO * last:
+        start = 0.7 * first
+    else:
+        start = last / 500  # nearly 0, where a hazard may be infinite
+    times = spaced(start, last, _TIME_POINTS, logarithmic=wide)
     found = getattr(result, what)(times, stress, level=level, method=method)
-    where = describe(Curves(result.model, stress).settings)
-    _with_band(ax, times, found, COLOURS[0], f"{where or 'estimate'}, with {100 * level:g} % band")
+    where = describe(conditions(result.model, stress))
+    ax.plot(times, found.value, color=COLOURS[0], label=f"{where or 'estimate'}, with {100 * level:g} % band")
+    _band(ax, times, found.low, found.high)
     if wide:
         log_axis(ax, "x")
     ax.set_xlim(times[0], last)
@@ -44,36 +67,64 @@ def _over_life(
 
 
 def reliability(
-    result: Answers, stress: Stress = None, *, level: float = 0.95, method: str | None = None, ax: Any = None
-) -> Any:
+    result: Answers,
+    stress: Settings | None = None,
+    *,
+    level: float = 0.95,
+    method: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Reliability with its pointwise band; without acceleration, over the nonparametric estimate."""
     ax, _ = _over_life(result, "reliability", stress, level, method, ax)
     if not result.model.acceleration:
         estimate = step_estimate(result.data)
-        times = np.concatenate(
-            [
-                [ax.get_xlim()[0]],
-                estimate.time[:: 1 + len(estimate.time) // MAX_MARKERS],
-                [last_seen(result.data).max()],
-            ]
-        )
-        ax.step(np.sort(times), estimate(np.sort(times)), "k", where="post", linewidth=1, label="data")
+        jumps = estimate.time[:: _thinning(len(estimate.time))]
+        ends = ax.get_xlim()[0], last_seen(result.data).max()
+        times = np.sort(np.append(jumps, ends))
+        ax.step(times, estimate(times), "k", where="post", linewidth=1, label="data")
     ax.set_ylim(0, 1.02)
     ax.legend(fontsize="small")
     return ax
 
 
 def hazard(
-    result: Answers, stress: Stress = None, *, level: float = 0.95, method: str | None = None, ax: Any = None
-) -> Any:
+    result: Answers,
+    stress: Settings | None = None,
+    *,
+    level: float = 0.95,
+    method: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """The hazard with its pointwise band."""
     ax, found = _over_life(result, "hazard", stress, level, method, ax)
     low, high = finite_span(found.value)
     if ax.get_xscale() == "log":
         log_axis(ax, "y")
-    ax.set_ylim(*((low / 3, 3 * high) if ax.get_xscale() == "log" else (0, 1.6 * high)))
+        ax.set_ylim(low / 3, 3 * high)
+    else:
+        ax.set_ylim(0, 1.6 * high)
     ax.legend(fontsize="small")
     return ax
+
+
+def _stress_label(data: LifeData, name: str, terms: Sequence[Term]) -> str:
+    for term in terms:
+        if isinstance(term, Arrhenius):
+            return f"{name} ({temperature_symbol(term)})"
+    return with_unit(data, name)
+
+
+def _mark_units(ax: Axes, data: LifeData, name: str) -> None:
+    """Each row at its level of this stress, which is constant."""
+    levels = np.asarray(stress_column(data, name))
+
+    def mark(rows: Booleans, times: Floats, marker: str, label: str) -> None:
+        chosen = np.flatnonzero(rows)[:: _thinning(rows.sum())]
+        if len(chosen):
+            ax.plot(levels[chosen], times[chosen], marker, color="k", markerfacecolor="none", markersize=5, label=label)
+
+    mark(data.event, last_seen(data), "x", "failed")
+    mark(~data.event | (data.removed > 0), data.time, "^", "unfailed")
 
 
 def life_stress(
@@ -82,8 +133,8 @@ def life_stress(
     *,
     quantiles: Sequence[float] = (0.1, 0.5, 0.9),
     level: float = 0.95,
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Axes:
     """Life quantiles against one stress, the others being at use conditions. The first quantile has a band.
 
     The data are drawn too where that stress is the only one, and constant.
@@ -92,46 +143,34 @@ def life_stress(
     if not model.stresses:
         raise InputError("this plot needs a model with acceleration")
     name = model.stresses[0] if name is None else choice("name", name, model.stresses)
-    terms = [term for term in model.acceleration if term.stress == name]
-    unit = next((term.unit for term in terms if isinstance(term, Arrhenius)), None)
-    label = f"{name} ({'°' * (unit != 'K')}{unit})" if unit else with_unit(data, name)
-    ax = axes(ax, label, with_unit(data, "time"))
-    known = np.array(sorted({terms[0].use, *stress_levels(data, name)}))
+    terms = terms_on(model, name)
+    ax = axes(ax, _stress_label(data, name, terms), with_unit(data, "time"))
+
+    use = float(use_levels(terms[0])[name])
+    known = np.array(sorted({use, *stress_levels(data, name)}))
     logarithmic = isinstance(terms[0], InversePower)
-    known = known[known > 0] if logarithmic else known
-    discrete = any(isinstance(term, Partial | Levels) for term in terms)
-    levels = known if discrete else (np.geomspace if logarithmic else np.linspace)(known[0], known[-1], 25)
+    if logarithmic:
+        known = known[known > 0]
+    discrete = any(term_traits(term).indicators for term in terms)
+    levels = known if discrete else spaced(known[0], known[-1], _STRESS_POINTS, logarithmic=logarithmic)
+
     found = [result.quantile(quantiles, {name: each}, level=level) for each in levels]
-    value, low, high = np.array([list(each) for each in found]).transpose(1, 2, 0)
-    _with_band(
-        ax,
-        levels,
-        Estimate(value=value[0], low=low[0], high=high[0]),
-        COLOURS[0],
-        f"B{100 * quantiles[0]:g}, with {100 * level:g} % band",
-    )
+    lives, low, high = np.array([list(each) for each in found]).transpose(1, 2, 0)  # each [quantile, stress level]
+    ax.plot(levels, lives[0], color=COLOURS[0], label=f"B{100 * quantiles[0]:g}, with {100 * level:g} % band")
+    _band(ax, levels, low[0], high[0])
     for k in range(1, len(quantiles)):
-        ax.plot(levels, value[k], color=COLOURS[k % len(COLOURS)], label=f"B{100 * quantiles[k]:g}")
-    shown = value.ravel()
+        ax.plot(levels, lives[k], color=colour_for(k), label=f"B{100 * quantiles[k]:g}")
+    in_view = lives.ravel()
     if len(model.stresses) == 1 and not stepped_stresses(model, data):
-        shown = np.append(shown, last_seen(data))
-        for rows, marker, label in ((data.event, "x", "failed"), (~data.event | (data.removed > 0), "^", "unfailed")):
-            if len(chosen := np.flatnonzero(rows)[:: 1 + rows.sum() // MAX_MARKERS]):
-                times = (last_seen(data) if marker == "x" else data.time)[chosen]
-                ax.plot(
-                    stress_column(data, name)[chosen],
-                    times,
-                    marker,
-                    color="k",
-                    markerfacecolor="none",
-                    markersize=5,
-                    label=label,
-                )
-    ax.axvline(terms[0].use, color="0.4", linestyle=":", label="use")
-    for which in "xy" if logarithmic else "y":
-        log_axis(ax, which)
+        _mark_units(ax, data, name)
+        in_view = np.append(in_view, last_seen(data))
+    ax.axvline(use, color="0.4", linestyle=":", label="use")
+
+    if logarithmic:
+        log_axis(ax, "x")
+    log_axis(ax, "y")
     if discrete:
         ax.set_xticks(known)
-    ax.set_ylim(finite_span(shown, 2))
+    ax.set_ylim(finite_span(in_view, margin=2))
     ax.legend(fontsize="small")
     return ax

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
+from ..._answers.answers import answer
 from ..._answers.quantities import UserFunction
 from ..._base.arguments import choice
 from ..._base.errors import InputError
@@ -15,9 +17,31 @@ from ..._base.types import Floats
 from ..._estimators.bootstrap import Bootstrap
 from ..._estimators.fit import Fit
 from ..._posterior.posterior import Posterior
-from ..._studies.results import Study
+from ..._studies.results import Studies, Study
 from ..._values.model import free_parameters
-from .common import COLOURS, axes, log_axis, require_estimates
+from .common import COLOURS, axes, colour_for, log_axis, require_estimates, spaced
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LOG_AXIS_RATIO = 30  # of the ends of a positive range, beyond which its axis is logarithmic
+_PROFILE_REACH = 3.2  # in signed roots of the deviance; the relative likelihood is then below 1 %
+_PROFILE_POINTS = 27  # on each side of the estimate
+_BULK = (0.002, 0.998)  # the quantiles that a histogram spans, so that a few wild values do not flatten it
+_FEWEST_BINS = 8
+_MOST_BINS = 60
+_LEAST_WIDTH = 1e-9  # relative, of a histogram of equal values
+_TRACE_POINTS = 1000
+_DODGE = 0.06  # between the methods of one setting, so that their bars do not hide each other
+_MAX_LABEL_TEXT = 50  # characters that fit side by side under the axis
+# For each column that can be drawn over a grid: its table, and the column that tells that table's series apart.
+_SOURCES = {
+    "bias": ("estimates", "estimator"),
+    "rab": ("estimates", "estimator"),
+    "mse": ("estimates", "estimator"),
+    "coverage": ("intervals", "method"),
+    "length": ("intervals", "method"),
+}
 
 
 def _chosen(name: str | None, names: Collection[str]) -> str:
@@ -25,18 +49,21 @@ def _chosen(name: str | None, names: Collection[str]) -> str:
 
 
 def _is_wide(low: float, high: float) -> bool:
-    return 0 < 30 * low < high
+    return 0 < _LOG_AXIS_RATIO * low < high
 
 
-def profile(fit: Fit, name: str | None = None, *, level: float = 0.95, ax: Any = None) -> Any:
+def profile(fit: Fit, name: str | None = None, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
     """The relative profile likelihood, and the height at which it gives the interval."""
     require_estimates(fit)
-    name, cut = _chosen(name, fit.params), special.ndtri((1 + level) / 2)
-    roots = np.linspace(0, max(3.2, cut + 0.5), 28)[1:]
+    name = _chosen(name, fit.params)
     parameter = free_parameters(fit.model)[fit.model.parameters.index(name)]
     quantity = UserFunction(fit.model, lambda p: p[name], (parameter.low, parameter.high))
-    limits = np.array([list(fit._answer(quantity, (), 2 * special.ndtr(z) - 1, "both", "profile"))[1:] for z in roots])
-    x, y = np.r_[limits[::-1, 0], fit.params[name], limits[:, 1]], np.exp(-(np.r_[roots[::-1], 0, roots] ** 2) / 2)
+    # The profile interval at level 2 Phi(z) - 1 ends where the relative likelihood is exp(-z^2 / 2).
+    cut = special.ndtri((1 + level) / 2)
+    roots = np.linspace(0, max(_PROFILE_REACH, cut + 0.5), _PROFILE_POINTS + 1)[1:]
+    intervals = [answer(fit, quantity, (), level=2 * special.ndtr(z) - 1, side="both", method="profile") for z in roots]
+    x = np.array([*(each.low for each in intervals[::-1]), fit.params[name], *(each.high for each in intervals)])
+    y = np.exp(-(np.r_[roots[::-1], 0, roots] ** 2) / 2)
     closed = (x > parameter.low) & (x < parameter.high)
     ax = axes(ax, name, "relative likelihood")
     ax.plot(x[closed], y[closed], color=COLOURS[0])
@@ -50,21 +77,25 @@ def profile(fit: Fit, name: str | None = None, *, level: float = 0.95, ax: Any =
     return ax
 
 
-def _histogram(ax: Any, name: str, values: Floats, counted: str, marks: dict[str, Any]) -> Any:
+def _histogram(ax: Axes | None, name: str, values: Floats, counted: str, marks: Mapping[str, ArrayLike]) -> Axes:
+    """`marks` has the positions of vertical lines by label: solid ones, and then perhaps dashed ones."""
     finite = values[np.isfinite(values)]
     if len(finite) < 2:
         raise InputError(f"there are no finite values of {name} to plot")
-    low, high = np.quantile(finite, [0.002, 0.998])
-    ax, wide = axes(ax, name, counted), _is_wide(low, high)
-    bins = int(np.clip(np.sqrt(len(finite)), 8, 60))
-    edges = (np.geomspace if wide else np.linspace)(low, high if high > low else low + 1e-9 * (abs(low) or 1), bins + 1)
+    low, high = np.quantile(finite, _BULK)
+    ax = axes(ax, name, counted)
+    wide = _is_wide(low, high)
+    if high <= low:
+        high = low + _LEAST_WIDTH * (abs(low) or 1)
+    bins = int(np.clip(np.sqrt(len(finite)), _FEWEST_BINS, _MOST_BINS))
+    edges = spaced(low, high, bins + 1, logarithmic=wide)
     counts = np.histogram(finite, edges)[0]
-    ax.stairs(
-        counts, edges, fill=True, color=COLOURS[0], alpha=0.5, label=f"{counts.sum():,} of {values.size:,} in view"
-    )
+    in_view = f"{counts.sum():,} of {values.size:,} in view"
+    ax.stairs(counts, edges, fill=True, color=COLOURS[0], alpha=0.5, label=in_view)
     for (label, positions), style in zip(marks.items(), ("-", "--"), strict=False):
-        for k, position in enumerate(p for p in np.atleast_1d(positions) if np.isfinite(p) and (p > 0 or not wide)):
-            ax.axvline(position, color="k", linestyle=style, linewidth=1, label=None if k else label)
+        on_axis = [x for x in np.atleast_1d(positions) if np.isfinite(x) and (x > 0 or not wide)]
+        for k, position in enumerate(on_axis):
+            ax.axvline(position, color="k", linestyle=style, linewidth=1, label=label if k == 0 else None)
     if wide:
         log_axis(ax, "x")
     ax.legend(fontsize="small")
@@ -72,36 +103,49 @@ def _histogram(ax: Any, name: str, values: Floats, counted: str, marks: dict[str
 
 
 def bootstrap(
-    result: Bootstrap, name: str | None = None, *, level: float = 0.95, method: str | None = None, ax: Any = None
-) -> Any:
+    result: Bootstrap,
+    name: str | None = None,
+    *,
+    level: float = 0.95,
+    method: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """The replicates, with the estimate and the interval."""
     name = _chosen(name, result.replicates)
-    marks = {"estimate": result.fit.params[name], f"{100 * level:g} % interval": result.interval(method, level)[name]}
+    interval = result.interval(method, level)[name]
+    marks: dict[str, ArrayLike] = {"estimate": result.fit.params[name], f"{100 * level:g} % interval": interval}
     return _histogram(ax, name, result.replicates[name], "replicates", marks)
 
 
 def posterior(
-    result: Posterior, name: str | None = None, *, level: float = 0.95, method: str | None = None, ax: Any = None
-) -> Any:
+    result: Posterior,
+    name: str | None = None,
+    *,
+    level: float = 0.95,
+    method: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """The draws, with the median and the credible interval."""
     name = _chosen(name, result.draws)
-    marks = {"median": result.median[name], f"{100 * level:g} % interval": result.interval(method, level)[name]}
+    interval = result.interval(method, level)[name]
+    marks: dict[str, ArrayLike] = {"median": result.median[name], f"{100 * level:g} % interval": interval}
     return _histogram(ax, name, result.draws[name], "draws", marks)
 
 
-def trace(result: Posterior, name: str | None = None, *, ax: Any = None) -> Any:
+def trace(result: Posterior, name: str | None = None, *, ax: Axes | None = None) -> Axes:
     """Each chain's draws in order, thinned to about a thousand."""
     name = _chosen(name, result.draws)
-    ax, draws = axes(ax, f"draw (R-hat {result.rhat[name]:.3f})", name), result.draws[name]
-    shown = np.arange(0, draws.shape[1], max(1, draws.shape[1] // 1000))
+    ax = axes(ax, f"draw (R-hat {result.rhat[name]:.3f})", name)
+    draws = result.draws[name]
+    shown = np.arange(0, draws.shape[1], max(1, draws.shape[1] // _TRACE_POINTS))
     for k, chain in enumerate(draws):
-        ax.plot(shown, chain[shown], color=COLOURS[k % len(COLOURS)], linewidth=0.5, alpha=0.7)
+        ax.plot(shown, chain[shown], color=colour_for(k), linewidth=0.5, alpha=0.7)
     if _is_wide(draws.min(), draws.max()):
         log_axis(ax, "y")
     return ax
 
 
-def study(result: Any, name: str | None = None, *, what: str = "mse", ax: Any = None) -> Any:
+def study(result: Study | Studies, name: str | None = None, *, what: str = "mse", ax: Axes | None = None) -> Axes:
     """For one setting, the converged estimates and the truth.
 
     For a grid, a column of its tables, such as "bias", "mse" or "coverage", with two Monte Carlo errors each way.
@@ -110,22 +154,17 @@ def study(result: Any, name: str | None = None, *, what: str = "mse", ax: Any = 
         name = _chosen(name, result.truth)
         values = np.where(result.status == "converged", result.estimates[name], np.nan)
         return _histogram(ax, name, values, "replications", {"truth": result.truth[name]})
-    name, what = _chosen(name, result[0].truth), choice("what", what, ("bias", "rab", "mse", "coverage", "length"))
-    kind, key = ("intervals", "method") if what in ("coverage", "length") else ("estimates", "estimator")
-    ax, table = axes(ax, ", ".join(result[0].labels), f"{what} of {name}"), result.table(kind).select(quantity=name)
-    for k, method in enumerate(dict.fromkeys(table[key])):
-        rows = table.select(**{key: method})
-        positions = np.arange(len(rows)) + 0.06 * k
-        ax.errorbar(
-            positions,
-            rows[what],
-            2 * rows[f"{what}_se"],
-            fmt="o",
-            color=COLOURS[k % len(COLOURS)],
-            markersize=4,
-            label=method,
-        )
+    name = _chosen(name, result[0].truth)
+    kind, series = _SOURCES[choice("what", what, _SOURCES)]
+    ax = axes(ax, ", ".join(result[0].labels), f"{what} of {name}")
+    table = result.table(kind).select(quantity=name)
+    for k, method in enumerate(dict.fromkeys(table[series])):
+        rows = table.select(**{series: method})
+        positions = np.arange(len(rows)) + _DODGE * k
+        errors = 2 * rows[f"{what}_se"]
+        ax.errorbar(positions, rows[what], errors, fmt="o", color=colour_for(k), markersize=4, label=method)
     labels = [", ".join(map(str, each.labels.values())) for each in result]
-    ax.set_xticks(range(len(labels)), labels, rotation=90 if sum(map(len, labels)) > 50 else 0, parse_math=False)
+    rotation = 90 if sum(map(len, labels)) > _MAX_LABEL_TEXT else 0
+    ax.set_xticks(range(len(labels)), labels, rotation=rotation, parse_math=False)
     ax.legend(fontsize="small")
     return ax
