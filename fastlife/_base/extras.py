@@ -1,14 +1,14 @@
 """Optional dependencies."""
 
 from importlib import import_module
-from typing import Any
+from types import ModuleType
 
 
 class MissingExtraError(ImportError):
     pass
 
 
-def require(module: str, extra: str) -> Any:
+def require(module: str, extra: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError as error:

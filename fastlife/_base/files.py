@@ -1,16 +1,18 @@
-"""Writing a file so that an interruption leaves the old one whole."""
+"""Reading a file of limited size, and writing one so that an interruption leaves the old one whole."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from .errors import InputError, shown
 
+_PIECE = 2**20  # bytes read from a pipe at a time
 
-def as_path(argument: str, path: Any) -> str:
+
+def as_path(argument: str, path: object) -> str:
     if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path):
         raise InputError(f"{argument} must be a path, not {shown(path)}")
     return os.fsdecode(path)
@@ -37,19 +39,25 @@ def replacing(path: str) -> Iterator[BinaryIO]:
 
 def _read_stream(file: BinaryIO, limit: int) -> bytes:
     """A pipe has no size, and asking for `limit` bytes at once would reserve them all."""
-    pieces, total = [], 0
-    while total <= limit and (piece := file.read(2**20)):
+    pieces = []
+    total = 0
+    while total <= limit and (piece := file.read(_PIECE)):
         pieces.append(piece)
         total += len(piece)
     return b"".join(pieces)
 
 
-def read_bytes(path: Any, limit: int) -> bytes:
+def read_bytes(path: object, limit: int) -> bytes:
     name = as_path("the file", path)
     try:
         with open(name, "rb") as file:
             size = os.fstat(file.fileno()).st_size
-            content = b"" if size > limit else file.read() if size else _read_stream(file, limit)
+            if size > limit:
+                content = b""
+            elif size:
+                content = file.read()
+            else:
+                content = _read_stream(file, limit)
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror}") from error
     if max(size, len(content)) > limit:
@@ -57,6 +65,6 @@ def read_bytes(path: Any, limit: int) -> bytes:
     return content
 
 
-def write_text(path: Any, text: str) -> None:
+def write_text(path: object, text: str) -> None:
     with replacing(as_path("the file", path)) as file:
         file.write(text.encode("utf-8", "backslashreplace"))

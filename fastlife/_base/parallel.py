@@ -6,20 +6,43 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from .arguments import whole
 from .errors import InputError, shown
 
+Result = TypeVar("Result")
 
-class Job(NamedTuple):
+MAX_WORKERS = 100_000
+_ASSUMED_WORKERS = 32  # of an executor that does not tell
+_TASKS_PER_WORKER = 2  # one that runs, and one that waits so that the worker is never idle
+
+_TASK_SECONDS = 0.05  # short enough that Ctrl-C seems immediate
+_EXECUTOR_TASK_SECONDS = 0.3  # long enough to pay for sending a task to another process
+_SHORTEST_TIMING = 1e-6  # seconds; a coarse clock may report none at all
+_MAX_GROWTH = 64  # from one task to the next, since a short task is timed poorly
+_MAX_TASK = 1 << 16  # items, which bounds the memory of one result
+
+_BAR_WIDTH = 30  # characters
+_BAR_DELAY = 1.0  # seconds, so that quick work shows no bar
+_BAR_INTERVAL = 0.2  # seconds between drawings
+
+
+class ExecutorLike(Protocol):
+    """A concurrent.futures executor, or a Dask client."""
+
+    @property
+    def submit(self) -> Callable[..., object]: ...
+
+
+class Job(NamedTuple, Generic[Result]):
     """Items from `start` up to `stop`. The result for an item must not depend on which others share its task."""
 
-    run: Callable[[int, int], Any]
+    run: Callable[[int, int], Result]
     start: int
     stop: int
     block: int = 1  # tasks end on multiples of it where they can
-    first_task: int = 1
+    first_task: int = 1  # items
 
 
 class ProgressBar:
@@ -28,94 +51,135 @@ class ProgressBar:
     def __init__(self, total: int, done: int, wanted: bool | None) -> None:
         interactive = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
         self.active = interactive if wanted is None else wanted
-        self.total, self.done, self.done_before = total, done, done
-        self.began, self.drawn = time.monotonic(), False
-        self.next_drawing = self.began + (0 if wanted else 1)
+        self.total = total
+        self.done = self.done_before = done
+        self.began = time.monotonic()
+        self.drawn = False
+        self.next_drawing = self.began if wanted else self.began + _BAR_DELAY
 
     def advance(self, items: int) -> None:
         self.done += items
         now = time.monotonic()
         if self.active and (now >= self.next_drawing or (self.drawn and self.done == self.total)):
-            left = (now - self.began) * (self.total - self.done) / (self.done - self.done_before)
-            bar = "#" * (30 * self.done // self.total)
-            print(
-                f"\r[{bar:<30}] {self.done:,} of {self.total:,}, {left:.0f} s left   ",
-                end="",
-                file=sys.stderr,
-                flush=True,
-            )
-            self.drawn, self.next_drawing = True, now + 0.2
+            self._draw(now)
+
+    def _draw(self, now: float) -> None:
+        left = (now - self.began) * (self.total - self.done) / (self.done - self.done_before)
+        bar = "#" * (_BAR_WIDTH * self.done // self.total)
+        line = f"\r[{bar:<{_BAR_WIDTH}}] {self.done:,} of {self.total:,}, {left:.0f} s left   "
+        print(line, end="", file=sys.stderr, flush=True)
+        self.drawn = True
+        self.next_drawing = now + _BAR_INTERVAL
 
     def close(self) -> None:
         if self.drawn:
             print(file=sys.stderr)
 
 
-def _timed(run: Callable[[int, int], Any], start: int, stop: int) -> tuple[Any, float]:
+def _timed(run: Callable[[int, int], Result], start: int, stop: int) -> tuple[Result, float]:
     began = time.perf_counter()
     return run(start, stop), time.perf_counter() - began
 
 
 class _Inline:
-    """A task that runs when its result is asked for."""
+    """Stands for a future. Its task runs when the result is asked for."""
 
-    def __init__(self, *call: Any) -> None:
-        self.result = lambda: _timed(*call)
+    def __init__(self, run: Callable[[int, int], object], start: int, stop: int) -> None:
+        self.result = lambda: _timed(run, start, stop)
 
     def cancel(self) -> None:
         pass
 
 
-def _width_of(executor: Any) -> int:
-    """Executors have no common way to tell how many tasks they can run at once."""
-    client = getattr(executor, "_client", None)  # Dask
-    return max(1, sum(client.nthreads().values())) if client else getattr(executor, "_max_workers", 32)
+class _Task(NamedTuple):
+    job: int  # its number
+    items: int
+    future: Any
+
+
+def _width_of(executor: object) -> int:
+    """Executors have no common way, and no public one, to tell how many tasks they can run at once."""
+    if client := getattr(executor, "_client", None):  # Dask
+        return max(1, sum(client.nthreads().values()))
+    return getattr(executor, "_max_workers", _ASSUMED_WORKERS)
+
+
+class _Workers:
+    """Where tasks run: on the caller's executor, on threads of our own, or in this thread."""
+
+    def __init__(self, workers: int | None, executor: Any) -> None:
+        if executor is not None and not hasattr(executor, "submit"):
+            raise InputError(f"executor must be a concurrent.futures executor, not {shown(executor)}")
+        if hasattr(executor, "get_executor"):  # a Dask client
+            executor = executor.get_executor(pure=False)
+        if workers is not None:
+            width = whole("workers", workers, 1, MAX_WORKERS)
+        else:
+            width = 1 if executor is None else _width_of(executor)
+        self.task_seconds = _TASK_SECONDS if executor is None else _EXECUTOR_TASK_SECONDS
+        self.own_pool = executor is None and width > 1
+        if self.own_pool:  # made per call, because a pool kept for good would hang after a fork
+            from concurrent.futures import ThreadPoolExecutor  # slow to import
+
+            executor = ThreadPoolExecutor(width)
+        self.executor = executor
+        self.most_pending = 1 if executor is None else _TASKS_PER_WORKER * width
+
+    def end_of_task(self, job: Job[Result], start: int, size: int) -> int:
+        if self.executor is not None:  # tasks shrink toward the end, so that the workers finish together
+            size = min(size, max(job.block, (job.stop - start) // self.most_pending))
+        stop = start + size
+        on_block = stop - stop % job.block
+        return min(job.stop, on_block if on_block > start else stop)
+
+    def next_size(self, items: int, seconds: float) -> int:
+        """After so many items took so long."""
+        fitting = int(items * self.task_seconds / max(seconds, _SHORTEST_TIMING))
+        return max(1, min(fitting, _MAX_GROWTH * items, _MAX_TASK))
+
+    def submit(self, job: Job[Result], start: int, stop: int) -> object:
+        if self.executor is None:
+            return _Inline(job.run, start, stop)
+        return self.executor.submit(_timed, job.run, start, stop)
+
+    def close(self, pending: Sequence[_Task]) -> None:
+        for task in pending:
+            task.future.cancel()
+        if self.own_pool:
+            self.executor.shutdown(wait=not pending)
 
 
 def run_jobs(
-    jobs: Sequence[Job], workers: int | None = None, executor: Any = None, progress: bool | None = None
-) -> Generator[tuple[int, Any], None, None]:
+    jobs: Sequence[Job[Result]],
+    workers: int | None = None,
+    executor: ExecutorLike | None = None,
+    progress: bool | None = None,
+) -> Generator[tuple[int, Result], None, None]:
     """Yields (number of the job, result of one task). Tasks are sized as they go, to take a fraction of a second."""
-    if executor is not None and not hasattr(executor, "submit"):
-        raise InputError(f"executor must be a concurrent.futures executor, not {shown(executor)}")
-    if hasattr(executor, "get_executor"):  # a Dask client
-        executor = executor.get_executor(pure=False)
-    width = whole("workers", workers, 1, 100_000) if workers is not None else _width_of(executor) if executor else 1
-    seconds, own_pool = (0.05 if executor is None else 0.3), executor is None and width > 1
-    if own_pool:  # made per call, because a pool kept for good would hang after a fork
-        from concurrent.futures import ThreadPoolExecutor
-
-        executor = ThreadPoolExecutor(width)
+    pool = _Workers(workers, executor)
     bar = ProgressBar(sum(job.stop for job in jobs), sum(job.start for job in jobs), progress)
     sizes = [job.first_task for job in jobs]
-    pending: deque[tuple[int, int, Any]] = deque()
+    pending: deque[_Task] = deque()
 
-    def collect() -> tuple[int, Any]:
-        number, items, future = pending[0]
-        result, spent = future.result()
+    def collect() -> tuple[int, Result]:
+        task = pending[0]  # it stays pending while we wait, so that an interruption cancels it too
+        result, seconds = task.future.result()
         pending.popleft()
-        sizes[number] = max(1, min(int(items * seconds / max(spent, 1e-6)), 64 * items, 1 << 16))
-        bar.advance(items)
-        return number, result
+        sizes[task.job] = pool.next_size(task.items, seconds)
+        bar.advance(task.items)
+        return task.job, result
 
     try:
         for number, job in enumerate(jobs):
             start = job.start
             while start < job.stop:
-                # Tasks shrink toward the end, so that the workers finish together.
-                share = max(job.block, (job.stop - start) // (2 * width)) if executor else job.stop
-                stop = start + min(sizes[number], share)
-                stop = min(job.stop, stop - stop % job.block if stop - stop % job.block > start else stop)
-                future = executor.submit(_timed, job.run, start, stop) if executor else _Inline(job.run, start, stop)
-                pending.append((number, stop - start, future))
+                stop = pool.end_of_task(job, start, sizes[number])
+                pending.append(_Task(job=number, items=stop - start, future=pool.submit(job, start, stop)))
                 start = stop
-                if len(pending) >= (2 * width if executor else 1):
+                if len(pending) >= pool.most_pending:
                     yield collect()
         while pending:
             yield collect()
     finally:
         bar.close()
-        for _, _, future in pending:
-            future.cancel()
-        if own_pool:
-            executor.shutdown(wait=not pending)
+        pool.close(pending)

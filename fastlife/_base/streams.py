@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .errors import InputError, shown
 from .types import Seed
+
+# A seed's results depend on both of these.
+_LARGEST_BLOCK = 1024  # replicates; enough that making a stream costs nothing beside them
+_ROWS_PER_BLOCK = 65_536  # at most, unless one replicate has more
 
 
 def as_generator(rng: Seed) -> np.random.Generator:
@@ -26,10 +32,23 @@ def stream(entropy: int, *key: int) -> np.random.BitGenerator:
 
 def block_size(rows: int) -> int:
     """Replicates per stream: a power of two, and few enough that passing over some of them costs little."""
-    return 1 << min(10, max(0, 16 - (rows - 1).bit_length()))
+    rounded_up = 1 << (rows - 1).bit_length()
+    return min(_LARGEST_BLOCK, max(1, _ROWS_PER_BLOCK // rounded_up))
 
 
-def block_spans(start: int, stop: int, size: int) -> list[tuple[int, int, int]]:
-    """(block, replicates to pass over, replicates to take) for those from `start` up to `stop`."""
-    blocks = range(start // size, (stop - 1) // size + 1)
-    return [(b, max(start - b * size, 0), min(stop, (b + 1) * size) - max(start, b * size)) for b in blocks]
+class Span(NamedTuple):
+    """Consecutive replicates within one block."""
+
+    block: int
+    skip: int  # earlier replicates of the block, to pass over
+    take: int
+
+
+def block_spans(start: int, stop: int, size: int) -> list[Span]:
+    """The replicates from `start` up to `stop`, in blocks of this size."""
+    spans = []
+    for block in range(start // size, (stop - 1) // size + 1):
+        first = max(start, block * size)
+        end = min(stop, (block + 1) * size)
+        spans.append(Span(block, skip=first - block * size, take=end - first))
+    return spans

@@ -8,7 +8,7 @@ import io
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +16,12 @@ from .errors import InputError, listed
 from .extras import require
 from .value import Frozen
 
+if TYPE_CHECKING:
+    import pandas  # type: ignore[import-untyped, unused-ignore]
+
+Cell = str | int | float | None
+
+_LONGEST_WHOLE = 1e9  # from here on an exponent is easier to read than all the digits
 _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -29,16 +35,16 @@ _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
 }
 
 
-def figure(value: Any, digits: int = 5) -> str:
+def figure(value: object, digits: int = 5) -> str:
     """A cell as people read it, on one line."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "-"
     if not isinstance(value, float):
         return "".join(c if c.isprintable() else " " for c in str(value))
-    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
+    return f"{value:.0f}" if 10**digits <= abs(value) < _LONGEST_WHOLE else f"{value:.{digits}g}"
 
 
-def spreadsheet_cell(value: Any) -> Any:
+def spreadsheet_cell(value: object) -> object:
     """A leading apostrophe keeps a spreadsheet from running text as a formula."""
     if isinstance(value, str):
         return "'" + value if re.match(r"[\t\r]|\s*[-=+@]", value) else value
@@ -49,9 +55,9 @@ class Table(Frozen):
     """Named columns of numbers and text. `table["bias"]` is a column; iterating gives each row as a dict."""
 
     columns: tuple[str, ...]
-    rows: tuple[tuple[Any, ...], ...]
+    rows: tuple[tuple[Cell, ...], ...]
 
-    def __init__(self, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    def __init__(self, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         plain = (tuple(cell.item() if isinstance(cell, np.generic) else cell for cell in row) for row in rows)
         self._set(columns=tuple(columns), rows=tuple(plain))
 
@@ -60,17 +66,17 @@ class Table(Frozen):
             raise InputError(f"the table has no column {column!r}; it has: {listed(self.columns)}")
         return self.columns.index(column)
 
-    def __getitem__(self, column: str) -> Any:
+    def __getitem__(self, column: str) -> np.ndarray:
         k = self._position(column)
         return np.array([row[k] for row in self.rows])
 
-    def __iter__(self) -> Iterator[dict[str, Any]]:
+    def __iter__(self) -> Iterator[dict[str, Cell]]:
         return (dict(zip(self.columns, row, strict=True)) for row in self.rows)
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def select(self, *columns: str, **values: Any) -> Table:
+    def select(self, *columns: str, **values: object) -> Table:
         """These columns (all, if none is named) of the rows that have these values."""
         kept = [self._position(column) for column in columns or self.columns]
         wanted = [(self._position(column), value) for column, value in values.items()]
@@ -93,6 +99,7 @@ class Table(Frozen):
         """With every digit."""
         text = io.StringIO()
         rows = ([spreadsheet_cell(cell) for cell in row] for row in (self.columns, *self.rows))
+        # The writer quotes a cell for a carriage return only if its lines end in one.
         csv.writer(text, lineterminator="\r\n").writerows(rows)
         return text.getvalue().replace("\r\n", "\n")
 
@@ -103,22 +110,23 @@ class Table(Frozen):
 
     def to_latex(self, digits: int = 4) -> str:
         """A tabular that needs no package."""
-        head, *body = (
-            " & ".join(c.translate(str.maketrans(_LATEX)) for c in row) + r" \\" for row in self._cells(digits)
-        )
+        escapes = str.maketrans(_LATEX)
+        head, *body = (" & ".join(cell.translate(escapes) for cell in row) + r" \\" for row in self._cells(digits))
         alignment = "".join("l" if text else "r" for text in self._is_text())
-        return "\n".join([rf"\begin{{tabular}}{{{alignment}}}", r"\hline", head, r"\hline", *body, r"\hline",
-                          r"\end{tabular}", ""])  # fmt: skip
+        lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"]
+        return "\n".join(lines) + "\n"
 
     def to_html(self, digits: int = 5) -> str:
-        aligned = [f' style="text-align:{"left" if text else "right"}"' for text in self._is_text()]
-        rows = (
-            "".join(f"<{tag}{style}>{html.escape(cell)}</{tag}>" for cell, style in zip(row, aligned, strict=True))
-            for tag, row in zip(["th", *["td"] * len(self)], self._cells(digits), strict=True)
-        )
-        return "<table>\n" + "".join(f"<tr>{row}</tr>\n" for row in rows) + "</table>"
+        styles = [f' style="text-align:{"left" if text else "right"}"' for text in self._is_text()]
 
-    def to_frame(self) -> Any:
+        def line(tag: str, row: list[str]) -> str:
+            cells = (f"<{tag}{style}>{html.escape(cell)}</{tag}>" for cell, style in zip(row, styles, strict=True))
+            return f"<tr>{''.join(cells)}</tr>"
+
+        head, *body = self._cells(digits)
+        return "\n".join(["<table>", line("th", head), *(line("td", row) for row in body), "</table>"])
+
+    def to_frame(self) -> pandas.DataFrame:
         """A pandas DataFrame."""
         return require("pandas", "frames").DataFrame(list(self.rows), columns=list(self.columns))
 

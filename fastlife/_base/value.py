@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, ItemsView, Iterator, Mapping
+from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping
 from typing import Any, Generic, TypeVar
 
 from .errors import listed
@@ -14,9 +14,10 @@ class lazy(Generic[V]):
     """As functools.cached_property, without the lock that slows it, and serializes threads, in Python 3.11."""
 
     def __init__(self, compute: Callable[[Any], V]) -> None:
-        self.compute, self.__doc__ = compute, compute.__doc__
+        self.compute = compute
+        self.__doc__ = compute.__doc__
 
-    def __get__(self, owner: Any, kind: Any = None) -> V:
+    def __get__(self, owner: object, kind: type | None = None) -> V:
         if owner is None:
             return self  # type: ignore[return-value]
         value = owner.__dict__[self.compute.__name__] = self.compute(owner)
@@ -26,7 +27,7 @@ class lazy(Generic[V]):
 class Frozen:
     """Attributes are set once, through `_set`."""
 
-    def _set(self, **attributes: Any) -> None:
+    def _set(self, **attributes: object) -> None:
         self.__dict__.update(attributes)
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -43,7 +44,7 @@ class Value(Frozen):
         raise NotImplementedError
 
     @lazy
-    def _key(self) -> tuple[Any, ...]:
+    def _key(self) -> tuple[object, ...]:
         positional, keywords = self._call()
         return type(self), positional, tuple(keywords.items())
 
@@ -58,7 +59,7 @@ class Value(Frozen):
         words = [*map(repr, positional), *(f"{name}={value!r}" for name, value in keywords.items())]
         return f"{type(self).__name__}({', '.join(words)})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return construct, (type(self), *self._call())
 
 
@@ -68,11 +69,12 @@ def call_of(value: Value) -> tuple[tuple[Any, ...], dict[str, Any]]:
 
 
 def construct(kind: type[V], positional: tuple[Any, ...], keywords: dict[str, Any]) -> V:
+    """Pickles name this function, so it must keep its name and module."""
     return kind(*positional, **keywords)
 
 
-def given(**keywords: Any) -> dict[str, Any]:
-    """The keywords that are not at an empty default."""
+def given(**keywords: object) -> dict[str, Any]:
+    """The keywords that are not at an empty default. A number counts as given, even if it is 0."""
     return {name: value for name, value in keywords.items() if value or isinstance(value, int | float)}
 
 
@@ -81,7 +83,7 @@ class Named(Mapping[str, V]):
 
     __slots__ = ("_items",)
 
-    def __init__(self, items: Any = ()) -> None:
+    def __init__(self, items: Mapping[str, V] | Iterable[tuple[str, V]] = ()) -> None:
         self._items: dict[str, V] = dict(items)
 
     def __getitem__(self, name: str) -> V:
@@ -111,5 +113,5 @@ class Named(Mapping[str, V]):
     def __repr__(self) -> str:
         return repr(self._items)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Named, (self._items,)
