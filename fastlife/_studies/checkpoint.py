@@ -7,33 +7,50 @@ import math
 import os
 import time
 import zipfile
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .._base.codes import Outcome
 from .._base.errors import InputError, listed, shown
 from .._base.files import as_path, replacing
+from .._base.types import FilePath, Integers
 from .._catalogue.defined import definition_of
-from .._compile.maximum import OUTCOME_NAMES
 from .._values.model import Model
 from .._values.parts import components_of
 from .experiment import Experiment
 from .tally import CHUNK, Tally
 
-FORMAT, VERSION = "fastlife-checkpoint", 1
+FORMAT = "fastlife-checkpoint"
+VERSION = 1
 _DAMAGE = (zipfile.BadZipFile, KeyError, ValueError, TypeError, OSError, EOFError, RuntimeError, OverflowError)
+
+_PROBE_SHIFTS = (0, 0.01)  # of the coordinates from the truth; two functions may agree at the truth alone
+_LEAST_PAUSE = 1.0  # seconds between saves
+_PAUSE_PER_SAVE = 20  # times as long as the last save took, so that saving takes at most 5 % of the time
 
 
 def _definitions(model: Model) -> list[str]:
     return [repr(definition) for definition in map(definition_of, components_of(model.system)) if definition]
 
 
-def describe(experiments: list[Experiment], replications: int, keep: bool) -> dict[str, Any]:
-    """The settings that a checkpoint must share. A function cannot be stored, so its values near the truth stand in."""
+def _probes(experiment: Experiment) -> list[list[str]]:
+    """A function cannot be stored, so its values near the truth stand in."""
+    direction = np.cos(range(len(experiment.truth)))
+    points = (experiment.truth + shift * direction for shift in _PROBE_SHIFTS)
+    return [[f"{x:.9g}" for x in experiment.natural_values(point)] for point in points]
+
+
+def describe(experiments: list[Experiment], replications: int, *, keep: bool) -> dict[str, Any]:
+    """The settings that a checkpoint must share, as JSON gives them back. Any change here refuses older checkpoints.
+
+    Numbers are rounded, so that a study can resume on a processor whose last digits differ.
+    """
     analysis = experiments[0].analysis
-    probes = [
-        e.natural_values(e.truth + shift * np.cos(range(len(e.truth)))) for e in experiments for shift in (0, 0.01)
-    ]
+    probes = [probe for e in experiments for probe in _probes(e)] if analysis.derived else []
     settings = {
         "model": [[repr(e.bench.model), *_definitions(e.bench.model)] for e in experiments],
         "plan": [repr(e.bench.plan) for e in experiments],
@@ -42,22 +59,28 @@ def describe(experiments: list[Experiment], replications: int, keep: bool) -> di
         "replications": replications,
         "keep": keep,
         **{name: repr(value) for name, value in analysis._asdict().items()},
-        "derived": [list(analysis.derived), [[f"{x:.9g}" for x in probe] for probe in probes if analysis.derived]],
+        "derived": [list(analysis.derived), probes],  # in place of the functions' reprs
         "rng": str(experiments[0].entropy),
     }
     return json.loads(json.dumps(settings))
 
 
+class Header(NamedTuple):
+    settings: dict[str, Any]  # from `describe`
+    entropy: int
+    done: Any  # per setting, its count of replications; unchecked until the tallies are read
+
+
 class Checkpoint:
-    def __init__(self, path: Any) -> None:
+    def __init__(self, path: FilePath) -> None:
         self.path = as_path("checkpoint", path)
-        self.header: dict[str, Any] | None = None
+        self.header = self._read_header() if os.path.exists(self.path) else None
         self.settings: dict[str, Any] = {}
         self._due = 0.0
-        if os.path.exists(self.path):
-            self.header = self._guarded(self._read_header)
 
-    def _guarded(self, read: Any, *arguments: Any) -> Any:
+    @contextmanager
+    def _opened(self) -> Iterator[zipfile.ZipFile]:
+        """Whatever goes wrong while it is open is reported as damage."""
         try:
             if not os.path.isfile(self.path):  # opening a pipe would wait for ever
                 raise ValueError("no regular file")
@@ -66,53 +89,41 @@ class Checkpoint:
                 for member in archive.infolist():  # so that reading takes no more memory than the file is long
                     if member.compress_type != zipfile.ZIP_STORED or max(member.file_size, member.compress_size) > size:
                         raise ValueError("compressed or oversized member")
-                return read(archive, *arguments)
+                yield archive
         except InputError:
             raise
         except _DAMAGE as error:
             raise InputError(f"{self.path} is not a fastlife checkpoint, or is damaged; it is left as it is") from error
 
-    def _read_header(self, archive: zipfile.ZipFile) -> dict[str, Any]:
-        header = json.loads(archive.read("header.json"))
-        if header["format"] != FORMAT:
-            raise ValueError("another format")
-        if header["version"] != VERSION:
-            raise InputError(
-                f"{self.path} has format version {shown(header['version'])}; this fastlife reads version {VERSION}"
-            )
-        return {**header, "settings": dict(header["settings"]), "entropy": abs(int(header["settings"]["rng"]))}
+    def _read_header(self) -> Header:
+        with self._opened() as archive:
+            header = json.loads(archive.read("header.json"))
+            if header["format"] != FORMAT:
+                raise ValueError("another format")
+            if header["version"] != VERSION:
+                raise InputError(
+                    f"{self.path} has format version {shown(header['version'])}; this fastlife reads version {VERSION}"
+                )
+            settings = header["settings"]
+            return Header(settings=dict(settings), entropy=abs(int(settings["rng"])), done=header.get("done"))
 
-    def resume(self, settings: dict[str, Any], experiments: list[Experiment], tallies: list[Tally]) -> None:
-        self.settings = settings
+    def resume(self, experiments: list[Experiment], tallies: list[Tally], replications: int) -> None:
+        """Fills the empty tallies from the file, or begins the file if there is none."""
+        self.settings = describe(experiments, replications, keep=tallies[0].keep)
         if self.header is None:
             self.save(tallies)  # an unwritable path should fail now, not after the work
             return
-        if different := [name for name, value in settings.items() if self.header["settings"].get(name) != value]:
+        if different := [name for name, value in self.settings.items() if self.header.settings.get(name) != value]:
             raise InputError(
                 f"the checkpoint {self.path} was made with other settings ({listed(different)}); "
                 "restore them, or choose another file"
             )
-        self._guarded(self._read_tallies, self.header, experiments, tallies)
-
-    def _read_tallies(
-        self, archive: zipfile.ZipFile, header: Any, experiments: list[Experiment], tallies: list[Tally]
-    ) -> None:
-        for k, (done, experiment, tally) in enumerate(zip(header["done"], experiments, tallies, strict=True)):
-            if type(done) is not int or not 0 <= done <= self.settings["replications"]:
-                raise ValueError("impossible count")
-            if not done:
-                continue
-            pattern = Tally(tally.truth, True)
-            pattern.add(experiment(0, 1))  # shows which arrays there must be
-            held = done if tally.keep else done % CHUNK
-            records = {
-                key: _array(archive, f"{k}/records/{key}", like.dtype, (held, *like.shape[1:]))
-                for key, like in pattern.records().items()
-            }
-            sums = pattern.totals() if done > held else {}
-            tally.sums = {key: _array(archive, f"{k}/sums/{key}", like.dtype, like.shape) for key, like in sums.items()}
-            _check_outcomes(records["outcome"], tally.sums.get("outcomes", np.zeros(1)), done - held)
-            tally.parts, tally.done = [records], done
+        with self._opened() as archive:
+            for done, experiment, tally in zip(self.header.done, experiments, tallies, strict=True):
+                if type(done) is not int or not 0 <= done <= replications:
+                    raise ValueError("impossible count")
+                if done:
+                    _read_tally(archive, experiment, tally, done)
 
     def save(self, tallies: list[Tally]) -> None:
         began = time.monotonic()
@@ -123,19 +134,36 @@ class Checkpoint:
                 for part, arrays in (("records", tally.records()), ("sums", tally.sums)):
                     for key, array in arrays.items():
                         archive.writestr(f"{k}/{part}/{key}", array.astype(array.dtype.newbyteorder("<")).tobytes())
-        self._due = time.monotonic() + max(1.0, 20 * (time.monotonic() - began))
+        now = time.monotonic()
+        self._due = now + max(_LEAST_PAUSE, _PAUSE_PER_SAVE * (now - began))
 
     def save_if_due(self, tallies: list[Tally]) -> None:
         if time.monotonic() >= self._due:
             self.save(tallies)
 
 
-def _check_outcomes(held: Any, counts: Any, summed: int) -> None:
-    if ((held < 0) | (held >= len(OUTCOME_NAMES))).any() or (counts < 0).any() or counts.sum() != summed:
+def _read_tally(archive: zipfile.ZipFile, experiment: Experiment, tally: Tally, done: int) -> None:
+    pattern = Tally(tally.truth, keep=True)
+    pattern.add(experiment.run(0, 1))  # shows which arrays there must be
+    held = done if tally.keep else done % CHUNK
+    records = {
+        key: _array(archive, f"{experiment.number}/records/{key}", like.dtype, (held, *like.shape[1:]))
+        for key, like in pattern.records().items()
+    }
+    sums = {
+        key: _array(archive, f"{experiment.number}/sums/{key}", like.dtype, like.shape)
+        for key, like in (pattern.totals() if done > held else {}).items()
+    }
+    _check_outcomes(records["outcome"], sums.get("outcomes", np.zeros(1, int)), summed=done - held)
+    tally.restore(done, records, sums)
+
+
+def _check_outcomes(held: Integers, counts: Integers, summed: int) -> None:
+    if not np.isin(held, list(Outcome)).all() or (counts < 0).any() or counts.sum() != summed:
         raise ValueError("impossible outcomes")
 
 
-def _array(archive: zipfile.ZipFile, name: str, dtype: Any, shape: tuple[int, ...]) -> Any:
+def _array(archive: zipfile.ZipFile, name: str, dtype: np.dtype[Any], shape: tuple[int, ...]) -> NDArray[Any]:
     if archive.getinfo(name).file_size != math.prod(shape) * dtype.itemsize:
         raise ValueError("wrong size")
     return np.frombuffer(archive.read(name), dtype.newbyteorder("<")).astype(dtype).reshape(shape)

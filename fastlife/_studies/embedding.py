@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import ctypes
+from collections.abc import Callable
 from ctypes import CFUNCTYPE, c_int, c_int64, c_void_p
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arguments import whole
+from .._base.types import ParameterValues
 from .._base.value import Frozen
 from .._compile.bench import MAX_ROWS, Bench
 from .._compile.tables import compiled
 from .._estimators.search import starts_for_plan
 from .._kernels import engine
-from .._values.model import Model
-from .._values.plans import Plan
+from .._values.model import Model, ModelLike
+from .._values.plans import PlanLike
 
+# The header's fastlife_row.
 _ROW = [
     *((name, "f8") for name in ("time", "upper", "entry", "count", "removed")),
     ("causes", "u8"),
@@ -28,6 +31,8 @@ _ON_ROWS = CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p, c_int64, *[c_void_p] *
 
 
 class _Face(ctypes.Structure):
+    """The header's fastlife_engine."""
+
     _fields_ = (
         *((name, c_int64) for name in ("version", "n_parameters", "max_rows", "workspace_bytes")),
         ("prepare", CFUNCTYPE(None, c_void_p, c_void_p)),
@@ -46,10 +51,12 @@ class Engine(Frozen):
     model: Model
     address: int
     max_rows: int
-    simulate: Any
-    evaluate: Any
-    fit: Any
+    simulate: Callable[..., int]
+    evaluate: Callable[..., int]
+    fit: Callable[..., int]
     _face: _Face
+    _bench: Bench
+    _owner: engine.Embedding  # of the memory at `address`
 
     def __init__(self, bench: Bench, max_rows: int) -> None:
         owner = engine.Embedding(compiled(bench.model), bench.compiled, max_rows, starts_for_plan(bench))
@@ -57,28 +64,30 @@ class Engine(Frozen):
         self._set(model=bench.model, address=owner.address, max_rows=max_rows, _owner=owner, _face=face, _bench=bench)
         self._set(simulate=face.simulate, evaluate=face.evaluate, fit=face.fit)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Engine, (vars(self)["_bench"], self.max_rows)
+    def __reduce__(self) -> tuple[object, ...]:
+        return Engine, (self._bench, self.max_rows)
 
-    def workspace(self) -> Any:
+    def workspace(self) -> NDArray[np.uint8]:
         """A prepared workspace for one thread, as an array of bytes. It must not be copied."""
         memory = np.empty(self._face.workspace_bytes, np.uint8)
         self._face.prepare(self.address, memory.ctypes.data)
         return memory
 
-    def rows(self) -> Any:
+    def rows(self) -> NDArray[np.void]:
         """Room for `max_rows`, as a structured array of `fastlife_row`."""
         return np.zeros(self.max_rows, _ROW)
 
 
-def embed(model: Model, truth: Any, plan: Plan, *, max_rows: int = 0) -> Engine:
+def embed(model: ModelLike, truth: ParameterValues, plan: PlanLike, *, max_rows: int = 0) -> Engine:
     """Lays out a model and a plan for C, C++, Cython or Numba.
 
     Each call takes its own parameters; `truth` only tells how far to write out cycles of stress. There is room for
     the plan's rows, or for `max_rows` of your own if that is more.
     """
     bench = Bench(model, truth, plan)
-    return Engine(bench, max(whole("max_rows", max_rows, 0, MAX_ROWS), sum(group.capacity for group in bench.groups)))
+    own_rows = whole("max_rows", max_rows, 0, MAX_ROWS)
+    planned_rows = sum(group.capacity for group in bench.groups)
+    return Engine(bench, max(own_rows, planned_rows))
 
 
 def get_include() -> str:

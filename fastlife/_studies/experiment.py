@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,41 +23,23 @@ from .._intervals.wald import linearize, linearize_all, wald
 from .._kernels import engine
 from .._posterior import diagnostics, summaries
 from .._posterior.sampling import Sampler
+from .analysis import WALD_METHODS, Analysis, Records, joined
 
-WALD_METHODS = ("wald", "wald-plain")
 METHODS = (*WALD_METHODS, "profile", *resampling.METHODS, *summaries.METHODS)
-SAMPLES, RESAMPLES, CHAINS = range(3)  # kinds of random stream
 
-# Arrays with one row per replication: "outcome" and "loglik"; and with a column per quantity, "se", "estimate:mle",
-# and "low:<method>" and "high:<method>" for each method of interval. With priors also "rhat", and an "estimate:" each.
-Records = dict[str, Any]
-
-
-class Analysis(NamedTuple):
-    """What is done with each sample."""
-
-    intervals: tuple[str, ...]
-    level: float
-    side: str
-    derived: Mapping[str, Any]  # name -> function, or (function, bounds)
-    quantiles: tuple[float, ...]
-    bootstrap: int
-    start: str
-    estimators: tuple[str, ...]  # Bayesian
-    draws: int
-
-    @property
-    def tail(self) -> float:
-        return (1 - self.level) / (2 if self.side == "both" else 1)
-
-    @property
-    def one_by_one(self) -> tuple[str, ...]:
-        """The estimators and intervals that need more than a fit's numbers."""
-        return (*self.estimators, *(method for method in self.intervals if method not in WALD_METHODS))
+_MAX_PROFILE_STARTS = 4  # that look for a higher branch at each limit; each costs a fit
+_CHAINS = 2  # the fewest whose disagreement R-hat can show
+_LEAST_WARMUP = 100  # NUTS needs about so many transitions to tune itself,
+_MOST_WARMUP = 1000  # and gains little from more than these
+_CALLS_PER_BLOCK = 4  # of a nested bootstrap; short calls let Ctrl-C through
 
 
-def joined(parts: list[Records]) -> Records:
-    return parts[0] if len(parts) == 1 else {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+class Purpose(IntEnum):
+    """Part of the key of a random stream. A seed's results depend on these numbers."""
+
+    SAMPLES = 0
+    RESAMPLES = 1
+    CHAINS = 2
 
 
 def _side_by_side(parts: list[Floats]) -> Floats:
@@ -68,7 +50,7 @@ class Experiment(NamedTuple):
     bench: Bench
     analysis: Analysis
     entropy: int
-    number: int
+    number: int  # among the study's settings
     sampler: Sampler | None
 
     @property
@@ -77,6 +59,7 @@ class Experiment(NamedTuple):
 
     @property
     def block(self) -> int:
+        """How many replications share a stream of samples."""
         return block_size(self.bench.lifetimes)
 
     @property
@@ -85,10 +68,15 @@ class Experiment(NamedTuple):
         return (*self.bench.model.parameters, *self.analysis.derived, *quantiles)
 
     def quantities(self) -> list[Quantity]:
-        model, analysis = self.bench.model, self.analysis
-        functions = (f if isinstance(f, tuple) else (f, (-math.inf, math.inf)) for f in analysis.derived.values())
-        quantiles = [LifeQuantile(Curves(model), np.array(analysis.quantiles))] if analysis.quantiles else []
-        return [Coordinates(model), *(UserFunction(model, *function) for function in functions), *quantiles]
+        """Their numbers, side by side, are in the order of `names`."""
+        model = self.bench.model
+        quantities: list[Quantity] = [Coordinates(model)]
+        for derived in self.analysis.derived.values():
+            with_range = derived if isinstance(derived, tuple) else (derived, (-math.inf, math.inf))
+            quantities.append(UserFunction(model, *with_range))
+        if self.analysis.quantiles:
+            quantities.append(LifeQuantile(Curves(model), np.array(self.analysis.quantiles)))
+        return quantities
 
     def natural_values(self, point: Floats) -> Floats:
         return _side_by_side([quantity.natural(quantity.values(point[None]))[0] for quantity in self.quantities()])
@@ -96,23 +84,33 @@ class Experiment(NamedTuple):
     def _starts(self) -> int:
         return 0 if self.analysis.start == "truth" else starts_for_plan(self.bench)
 
-    def __call__(self, start: int, stop: int) -> Records:
-        tester, quantities, analysis = self.bench.tester(), self.quantities(), self.analysis
-        options = self._starts(), bool(analysis.one_by_one) or len(quantities) > 1, False
-        fits: list[Any] = []
+    def run(self, start: int, stop: int) -> Records:
+        """The replications from `start` up to `stop`."""
+        tester = self.bench.tester()
+        quantities = self.quantities()
+        one_by_one = bool(self.analysis.one_by_one)
+        starts = self._starts()
+        roots = one_by_one or len(quantities) > 1  # the parameters' own Wald intervals need only their errors
+
+        def fit_next(generator: np.random.BitGenerator, skip: int, count: int) -> Replicates:
+            return Replicates(*tester.replicate(self.truth, generator, skip, count, starts, roots=roots, score=False))
+
+        fits: list[Replicates] = []
         others: list[Records] = []
-        for block, skip, count in block_spans(start, stop, self.block):
-            generator = stream(self.entropy, self.number, SAMPLES, block)
-            if not analysis.one_by_one:
-                fits.append(tester.replicate(self.truth, generator, skip, count, *options))
-                continue
-            for k in range(count):
-                fits.append(tester.replicate(self.truth, generator, 0 if k else skip, 1, *options))
-                others.append(self._analyse(tester, Replicates(*fits[-1]).one(0), quantities, start + len(others)))
-        return self._linear_records(Replicates.joined(fits), quantities) | (joined(others) if others else {})
+        for span in block_spans(start, stop, self.block):
+            generator = stream(self.entropy, self.number, Purpose.SAMPLES, span.block)
+            if one_by_one:
+                for k in range(span.take):
+                    fits.append(fit_next(generator, skip=span.skip if k == 0 else 0, count=1))
+                    others.append(self._analyse(tester, fits[-1].one(0), quantities, start + len(others)))
+            else:
+                fits.append(fit_next(generator, skip=span.skip, count=span.take))
+        records = self._linear_records(Replicates.joined(fits), quantities)
+        return records | joined(others) if others else records
 
     def _ends(self, method: str, bounds: list[Bounds]) -> Records:
-        low, high = (_side_by_side([np.atleast_2d(each[k]) for each in bounds]) for k in (1, 2))
+        low = _side_by_side([np.atleast_2d(each.low) for each in bounds])
+        high = _side_by_side([np.atleast_2d(each.high) for each in bounds])
         if self.analysis.side == "lower":
             high = np.where(np.isnan(low), math.nan, math.inf)
         elif self.analysis.side == "upper":
@@ -120,61 +118,78 @@ class Experiment(NamedTuple):
         return {f"low:{method}": low, f"high:{method}": high}
 
     def _linear_records(self, fits: Replicates, quantities: list[Quantity]) -> Records:
+        """Estimates, standard errors and Wald intervals, for all the fits at once."""
         linear = [(quantity, *linearize_all(quantity, fits)) for quantity in quantities]
-        records = {"outcome": fits.outcome, "loglik": fits.loglik}
-        for method in [m for m in self.analysis.intervals if m in WALD_METHODS] or ["wald"]:
-            bounds = [wald(*each, self.analysis.tail, method == "wald-plain") for each in linear]
+        records: Records = {"outcome": fits.outcome, "loglik": fits.loglik}
+        wanted = [method for method in self.analysis.intervals if method in WALD_METHODS]
+        for method in wanted or ["wald"]:  # either gives the estimates and their errors
+            bounds = [wald(*each, self.analysis.tail, plain=method == "wald-plain") for each in linear]
             records["estimate:mle"] = _side_by_side([each.value for each in bounds])
             records["se"] = _side_by_side([each.se for each in bounds])
-            records |= self._ends(method, bounds) if method in self.analysis.intervals else {}
+            if wanted:
+                records |= self._ends(method, bounds)
         return records
 
     def _analyse(
         self, tester: engine.Tester, maximum: Maximum, quantities: list[Quantity], replication: int
     ) -> Records:
         """The intervals of one replication, whose sample the tester still holds."""
-        analysis, records = self.analysis, dict[str, Any]()
-        resampled = None
-        for method in (m for m in analysis.intervals if m not in WALD_METHODS + summaries.METHODS):
+        tail = self.analysis.tail
+        records: Records = {}
+        resampled = None  # one bootstrap serves all its methods
+        for method in self.analysis.intervals:
+            if method in WALD_METHODS or method in summaries.METHODS:
+                continue
             if not maximum.converged:
-                bounds = [Bounds(*np.full((4, len(self.names)), math.nan))]
+                bounds = [Bounds(*np.full((len(Bounds._fields), len(self.names)), math.nan))]
             elif method == "profile":
-                starts = min(self._starts() // 2, 4)
-                bounds = [
-                    profile(tester, maximum, q, *linearize(q, maximum), analysis.tail, starts) for q in quantities
-                ]
+                starts = min(self._starts() // 2, _MAX_PROFILE_STARTS)
+                bounds = [profile(tester, maximum, q, *linearize(q, maximum), tail, starts) for q in quantities]
             else:
                 resampled = resampled or self._resample(maximum, replication)
-                bounds = [resampled.bounds(quantity, analysis.tail, method) for quantity in quantities]
+                bounds = [resampled.bounds(quantity, tail, method) for quantity in quantities]
             records |= self._ends(method, bounds)
         if self.sampler:
             records |= self._bayes(self.sampler, tester, quantities, replication)
         return records
 
+    def _resample(self, maximum: Maximum, replication: int) -> resampling.Resampled:
+        tester = self.bench.tester()
+        generator = stream(self.entropy, self.number, Purpose.RESAMPLES, replication)
+        score = "bca" in self.analysis.intervals
+        parts = [
+            tester.replicate(maximum.point, generator, skip=0, count=span.take, starts=0, roots=True, score=score)
+            for span in block_spans(0, self.analysis.bootstrap, max(1, self.block // _CALLS_PER_BLOCK))
+        ]
+        return resampling.Resampled(maximum, Replicates.joined(parts), weighted=False)
+
     def _bayes(self, sampler: Sampler, tester: engine.Tester, quantities: list[Quantity], replication: int) -> Records:
-        """From two chains, whatever maximum likelihood made of the sample."""
-        analysis, half = self.analysis, self.analysis.draws // 2
-        draws, rhat = np.full((2, len(self.names)), math.nan), math.nan
+        """Whatever maximum likelihood made of the sample."""
+        analysis = self.analysis
         modes = sampler.modes(tester, 1) if tester.has_sample else []
-        if len(modes):
-            streams = (stream(self.entropy, self.number, CHAINS, replication, chain) for chain in range(2))
-            chains = np.array([
-                sampler.run(tester, modes[k % len(modes)], generator, min(max(half // 3, 100), 1000), half).points
-                for k, generator in enumerate(streams)
-            ])  # fmt: skip
+        if modes:
+            chains = self._chains(sampler, tester, modes, replication)
             rhat = max(diagnostics.plain_rhat(diagnostics.split(each)) for each in np.moveaxis(chains, -1, 0))
-            draws = _side_by_side([q.natural(q.values(chains.reshape(2 * half, -1))) for q in quantities])
+            points = np.concatenate(chains)
+            draws = _side_by_side([quantity.natural(quantity.values(points)) for quantity in quantities])
+        else:
+            rhat = math.nan
+            draws = np.full((_CHAINS, len(self.names)), math.nan)
         records = {"rhat": np.array([rhat])}
         for name in analysis.estimators:
             records[f"estimate:{name}"] = summaries.bayes_estimate(draws, *summaries.parse_estimator(name))[None]
-        for method in (m for m in analysis.intervals if m in summaries.METHODS):
-            shape = method if analysis.side == "both" else summaries.METHODS[0]
-            records |= self._ends(method, [summaries.credible(draws, analysis.tail, shape)])
+        for method in analysis.intervals:
+            if method in summaries.METHODS:
+                shape = method if analysis.side == "both" else "equal-tailed"  # one bound is just a quantile
+                records |= self._ends(method, [summaries.credible(draws, analysis.tail, shape)])
         return records
 
-    def _resample(self, maximum: Maximum, replication: int) -> resampling.Resampled:
-        tester, generator = self.bench.tester(), stream(self.entropy, self.number, RESAMPLES, replication)
-        options = 0, True, "bca" in self.analysis.intervals
-        spans = block_spans(0, self.analysis.bootstrap, max(1, self.block // 4))  # short calls let Ctrl-C through
-        parts = [tester.replicate(maximum.point, generator, 0, count, *options) for _, _, count in spans]
-        return resampling.Resampled(maximum, Replicates.joined(parts), False)
+    def _chains(self, sampler: Sampler, tester: engine.Tester, modes: list[Floats], replication: int) -> Floats:
+        """[chain, draw, coordinate]"""
+        length = self.analysis.draws // _CHAINS
+        warmup = min(max(length // 3, _LEAST_WARMUP), _MOST_WARMUP)
+        chains = []
+        for chain in range(_CHAINS):
+            generator = stream(self.entropy, self.number, Purpose.CHAINS, replication, chain)
+            chains.append(sampler.run(tester, modes[chain % len(modes)], generator, warmup, length).points)
+        return np.array(chains)

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from .._base.arguments import sequence
 from .._base.errors import InputError
 from .._base.value import Frozen
 
-Labels = dict[str, Any]
+Item = TypeVar("Item", covariant=True)
+Key = TypeVar("Key")
+Labels = dict[str, object]
 
 
-class Grid(Frozen):
+class Grid(Frozen, Generic[Item]):
     """Models, true values or plans, each with the labels that its rows get in a table."""
 
-    cells: tuple[tuple[Labels, Any], ...]
+    cells: tuple[tuple[Labels, Item], ...]
 
-    def __init__(self, cells: Iterable[tuple[Labels, Any]]) -> None:
+    def __init__(self, cells: Iterable[tuple[Labels, Item]]) -> None:
         self._set(cells=tuple(cells))
 
     def __len__(self) -> int:
@@ -28,7 +30,10 @@ class Grid(Frozen):
         return f"<Grid of {len(self)}>"
 
 
-def grid(build: Callable[..., Any], /, **axes: Iterable[Any]) -> Grid:
+Several: TypeAlias = Mapping[Key, Item] | Sequence[Item] | Grid[Item]
+
+
+def grid(build: Callable[..., Item | None], /, **axes: Iterable[object]) -> Grid[Item]:
     """Calls `build` with every combination of the axes' values as keywords. It may return None to skip one."""
     if not callable(build):
         raise InputError("the first argument of grid is a function that builds a model, true values or a plan")
@@ -37,16 +42,18 @@ def grid(build: Callable[..., Any], /, **axes: Iterable[Any]) -> Grid:
     return Grid((label, built) for label in labels if (built := build(**label)) is not None)
 
 
-def as_grid(name: str, value: Any, is_one: Callable[[Any], bool]) -> Grid | None:
-    """A list is labelled by position, and a mapping by its keys. None if the value is not several of its kind."""
+def as_grid(name: str, value: object, kinds: tuple[type, ...]) -> Grid[Any] | None:
+    """A list is labelled by position, and a mapping by its keys. None if the value is not several of these kinds."""
     if isinstance(value, Grid):
         return value
-    items = value.items() if isinstance(value, Mapping) else enumerate(value) if isinstance(value, list | tuple) else ()
+    if not isinstance(value, Mapping | list | tuple):
+        return None
+    items = value.items() if isinstance(value, Mapping) else enumerate(value)
     cells = [({name: key}, item) for key, item in items]
-    return Grid(cells) if cells and all(is_one(item) for _, item in cells) else None
+    return Grid(cells) if cells and all(isinstance(item, kinds) for _, item in cells) else None
 
 
-def crossed(grids: list[Grid]) -> list[tuple[Labels, tuple[Any, ...]]]:
+def crossed(grids: Sequence[Grid[Item]]) -> list[tuple[Labels, tuple[Item, ...]]]:
     """Every combination in which axes of the same name agree."""
     result = []
     for cells in product(*(each.cells for each in grids)):

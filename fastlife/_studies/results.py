@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arguments import choice, whole
 from .._base.errors import InputError
@@ -18,14 +19,16 @@ from .._compile.maximum import OUTCOME_NAMES, STATUS
 from .._values.data import LifeData
 from .._values.model import Model
 from .._values.plans import Plan
-from .experiment import SAMPLES, Experiment
-from .tally import Tally, mean_and_error
+from .experiment import Experiment, Purpose
+from .tally import Sums, Tally, count_of, mean_and_error
 
 TABLES = ("estimates", "intervals", "status")
 
+Row = dict[str, object]
+
 
 class _Tabled(Frozen):
-    def _rows(self, what: str) -> Iterator[dict[str, Any]]:
+    def _rows(self, what: str) -> Iterator[Row]:
         raise NotImplementedError
 
     def table(self, what: str = "estimates") -> Table:
@@ -50,23 +53,30 @@ class Study(_Tabled):
     model: Model
     plan: Plan
     truth: Mapping[str, float]
-    labels: Mapping[str, Any]
+    labels: Mapping[str, object]
     replications: int
     _tally: Tally
     _methods: tuple[str, ...]
     _estimators: tuple[str, ...]
-    _source: tuple[Bench, int, int, int]
+    _source: tuple[Bench, int, int, int]  # as `sample` unpacks it; not the experiment, whose functions may not pickle
 
-    def __init__(self, experiment: Experiment, labels: Mapping[str, Any], tally: Tally) -> None:
+    def __init__(self, experiment: Experiment, labels: Mapping[str, object], tally: Tally) -> None:
         bench = experiment.bench
-        self._set(model=bench.model, plan=bench.plan, labels=Named(labels), replications=tally.done, _tally=tally)
-        self._set(truth=Named(zip(experiment.names, tally.truth.tolist(), strict=True)))
-        self._set(_methods=experiment.analysis.intervals, _estimators=experiment.analysis.estimators)
-        self._set(_source=(bench, experiment.entropy, experiment.number, experiment.block))
+        self._set(
+            model=bench.model,
+            plan=bench.plan,
+            labels=Named(labels),
+            replications=tally.done,
+            truth=Named(zip(experiment.names, tally.truth.tolist(), strict=True)),
+            _tally=tally,
+            _methods=experiment.analysis.intervals,
+            _estimators=experiment.analysis.estimators,
+            _source=(bench, experiment.entropy, experiment.number, experiment.block),
+        )
         for values in tally.records().values():
             values.setflags(write=False)
 
-    def _record(self, key: str) -> Any:
+    def _record(self, key: str) -> NDArray[Any]:
         if not self._tally.keep:
             raise InputError("this study kept only its summaries; run it with keep=True for single replications")
         return self._tally.records()[key]
@@ -92,14 +102,16 @@ class Study(_Tabled):
         return self._record("loglik")
 
     @lazy
-    def status(self) -> Any:
+    def status(self) -> NDArray[np.str_]:
         status = np.array(STATUS)[self._record("outcome")]
         status.setflags(write=False)
         return status
 
     def interval(self, method: str | None = None) -> Mapping[str, Floats]:
         """Per quantity, an array whose two rows are the lower and the upper limits."""
-        method = choice("method", self._methods[0] if method is None and self._methods else method, self._methods)
+        if method is None and self._methods:
+            method = self._methods[0]
+        method = choice("method", method, self._methods)
         return self._by_name(np.array([self._record(f"low:{method}"), self._record(f"high:{method}")]))
 
     @property
@@ -111,43 +123,70 @@ class Study(_Tabled):
         """The data of one replication, simulated again."""
         bench, entropy, number, size = self._source
         block, earlier = divmod(whole("replication", replication, 0, self.replications - 1), size)
-        return bench.draw(stream(entropy, number, SAMPLES, block), earlier)
+        return bench.draw(stream(entropy, number, Purpose.SAMPLES, block), earlier)
 
     @lazy
-    def _totals(self) -> dict[str, Any]:
+    def _totals(self) -> Sums:
         return self._tally.totals()
 
-    def _measure(self, key: str, k: int, name: str) -> dict[str, float]:
+    def _mean(self, key: str, k: int) -> tuple[float, float]:
+        """Of a measure of the k-th quantity, with its Monte Carlo standard error."""
         mean, error = mean_and_error(self._totals[key])
-        return {name: mean[k], f"{name}_se": error[k]}
+        return mean[k], error[k]
 
-    def _used(self, key: str, k: int) -> dict[str, int]:
-        used = int(self._totals[key][0, k])
+    def _used(self, key: str, k: int) -> Row:
+        used = int(count_of(self._totals[key])[k])
         return {"used": used, "left_out": self.replications - used}
 
-    def _estimate_rows(self, k: int, truth: float) -> Iterator[dict[str, Any]]:
-        for estimator in (key[6:] for key in self._totals if key.startswith("error:")):
-            bias = self._measure(f"error:{estimator}", k, "bias")
-            relative = {f"rab{key[4:]}": abs(value / truth) if truth else np.nan for key, value in bias.items()}
-            row = {"estimator": estimator, "truth": truth, "mean": truth + bias["bias"], **bias, **relative}
-            yield row | self._measure(f"square:{estimator}", k, "mse") | self._used(f"error:{estimator}", k)
+    def _estimate_rows(self) -> Iterator[Row]:
+        estimators = [key.removeprefix("error:") for key in self._totals if key.startswith("error:")]
+        for k, (name, truth) in enumerate(self.truth.items()):
+            for estimator in estimators:
+                bias, bias_se = self._mean(f"error:{estimator}", k)
+                mse, mse_se = self._mean(f"square:{estimator}", k)
+                yield {
+                    "quantity": name,
+                    "estimator": estimator,
+                    "truth": truth,
+                    "mean": truth + bias,
+                    "bias": bias,
+                    "bias_se": bias_se,
+                    "rab": abs(bias / truth) if truth else np.nan,
+                    "rab_se": abs(bias_se / truth) if truth else np.nan,
+                    "mse": mse,
+                    "mse_se": mse_se,
+                    **self._used(f"error:{estimator}", k),
+                }
 
-    def _interval_rows(self, k: int) -> Iterator[dict[str, Any]]:
-        for method in self._methods:
-            row = {"method": method, **self._measure(f"covers:{method}", k, "coverage")}
-            row |= self._measure(f"length:{method}", k, "length")
-            yield row | {"open": self._measure(f"open:{method}", k, "open")["open"]} | self._used(f"covers:{method}", k)
+    def _interval_rows(self) -> Iterator[Row]:
+        for k, name in enumerate(self.truth):
+            for method in self._methods:
+                coverage, coverage_se = self._mean(f"covers:{method}", k)
+                length, length_se = self._mean(f"length:{method}", k)
+                open_share, _ = self._mean(f"open:{method}", k)
+                yield {
+                    "quantity": name,
+                    "method": method,
+                    "coverage": coverage,
+                    "coverage_se": coverage_se,
+                    "length": length,
+                    "length_se": length_se,
+                    "open": open_share,
+                    **self._used(f"covers:{method}", k),
+                }
 
-    def _rows(self, what: str) -> Iterator[dict[str, Any]]:
+    def _status_rows(self) -> Iterator[Row]:
+        row: Row = {"replications": self.replications}
+        row |= {outcome: count / self.replications for outcome, count in self.counts.items()}
+        if "unmixed" in self._totals:
+            row["unmixed"], _ = self._mean("unmixed", 0)
+        yield row
+
+    def _rows(self, what: str) -> Iterator[Row]:
+        """Each begins with the labels. One that is named like a column of the table gets a longer name."""
         labels = {name: value if np.isscalar(value) else repr(value) for name, value in self.labels.items()}
-        rows: list[dict[str, Any]] = []
-        if what == "status":
-            rows = [{"replications": self.replications} | {k: n / self.replications for k, n in self.counts.items()}]
-            rows[0] |= {"unmixed": self._totals["unmixed"][1, 0]} if "unmixed" in self._totals else {}
-        for k, (name, truth) in enumerate(self.truth.items() if what != "status" else ()):
-            found = self._estimate_rows(k, truth) if what == "estimates" else self._interval_rows(k)
-            rows += [{"quantity": name} | row for row in found]
-        for row in rows:
+        rows = {"estimates": self._estimate_rows, "intervals": self._interval_rows, "status": self._status_rows}
+        for row in rows[what]():
             yield {f"{name} setting" if name in row else name: value for name, value in labels.items()} | row
 
 
@@ -159,11 +198,15 @@ class Studies(_Tabled, Sequence[Study]):
     def __init__(self, studies: Sequence[Study]) -> None:
         self._set(_studies=tuple(studies))
 
-    def __getitem__(self, index: Any) -> Any:
+    @overload
+    def __getitem__(self, index: int) -> Study: ...
+    @overload
+    def __getitem__(self, index: slice) -> Studies: ...
+    def __getitem__(self, index: int | slice) -> Study | Studies:
         return Studies(self._studies[index]) if isinstance(index, slice) else self._studies[index]
 
     def __len__(self) -> int:
         return len(self._studies)
 
-    def _rows(self, what: str) -> Iterator[dict[str, Any]]:
+    def _rows(self, what: str) -> Iterator[Row]:
         return (row for study in self for row in study._rows(what))

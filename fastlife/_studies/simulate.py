@@ -2,42 +2,46 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import require_rows, whole
 from .._base.errors import InputError
 from .._base.streams import as_generator, draw_entropy, stream
-from .._base.types import Floats
+from .._base.types import Floats, Integers, ParameterValues, Seed
 from .._catalogue.families import Exponential
 from .._catalogue.systems import series
 from .._compile.bench import MAX_ROWS, OVERFLOW, Bench
 from .._values.data import LifeData, causes_of, is_exact, stress_per_row
-from .._values.model import Model
-from .._values.plans import Group, Plan, as_plan
+from .._values.model import ModelLike
+from .._values.plans import Group, PlanLike, as_plan
+
+MAX_TIMES = 2 * 10**9  # in the result of failure_times, which then takes 16 GB
+_LIFETIMES_PER_CALL = 2**15  # few enough to stay in the cache
 
 
-def simulate(model: Model, truth: Any, plan: Plan, rng: Any = None) -> LifeData:
+def simulate(model: ModelLike, truth: ParameterValues, plan: PlanLike, rng: Seed = None) -> LifeData:
     """The data from one run of the plan, on units that follow the model. `rng` is a seed or a NumPy Generator."""
     return Bench(model, truth, plan).draw(as_generator(rng).bit_generator)
 
 
-def failure_times(model: Model, truth: Any, plan: Plan | Group, size: int, rng: Any = None) -> Floats:
+def failure_times(model: ModelLike, truth: ParameterValues, plan: PlanLike, size: int, rng: Seed = None) -> Floats:
     """Many runs of a one-group plan at once: a row of ordered failure times for each, and NaN after a row's last."""
-    bench, generator = Bench(model, truth, plan), stream(draw_entropy(rng))
+    bench = Bench(model, truth, plan)
+    generator = stream(draw_entropy(rng))
     if len(bench.groups) > 1 or bench.inspected:
         raise InputError("failure_times takes one group, whose failure times are seen exactly; use simulate")
     width = bench.groups[0].capacity - len(bench.groups[0].checkpoints)
-    times, tester = np.empty((whole("size", size, 0, 2 * 10**9 // width), width)), bench.tester()
-    for first in range(0, len(times), step := 1 + 2**15 // bench.lifetimes):  # short calls stay in the cache
+    times = np.empty((whole("size", size, 0, MAX_TIMES // width), width))
+    tester = bench.tester()
+    step = 1 + _LIFETIMES_PER_CALL // bench.lifetimes
+    for first in range(0, len(times), step):
         if not tester.fill_times(bench.truth, generator, times[first : first + step]):
             raise InputError(OVERFLOW)
     return times
 
 
-def _rows_of(group: Group, data: LifeData, alone: bool) -> Any:
+def _rows_of(group: Group, data: LifeData, *, alone: bool) -> Integers:
     """One row number per unit of the group: those whose constant stresses are the group's."""
     chosen = np.ones(len(data), bool)
     for name, column in data.stress.items():
@@ -54,12 +58,13 @@ def _rows_of(group: Group, data: LifeData, alone: bool) -> Any:
     return rows
 
 
-def censor(data: LifeData | ArrayLike, plan: Plan, rng: Any = None) -> LifeData:
+def censor(data: LifeData | ArrayLike, plan: PlanLike, rng: Seed = None) -> LifeData:
     """What the plan would have seen of a complete sample. Removals are at random, and the times stay as they are.
 
     With several groups, each takes the rows at its stress levels. Recorded causes are kept, and masked as planned.
     """
-    data, plan = data if isinstance(data, LifeData) else LifeData(data), as_plan(plan)
+    data = data if isinstance(data, LifeData) else LifeData(data)
+    plan = as_plan(plan)
     complete = is_exact(data) & (data.removed == 0) & (data.entry == 0)
     require_rows(complete, "time", data.time, "only a complete sample, of exact failures from new, can be censored")
     if data.units != plan.units or plan.units > MAX_ROWS:
@@ -70,12 +75,13 @@ def censor(data: LifeData | ArrayLike, plan: Plan, rng: Any = None) -> LifeData:
     if names:
         single = np.array([cause is not None and len(cause) == 1 for cause in data.cause])
         require_rows(single, "cause", data.cause, "in a complete sample every cause is known")
-    numbers = np.array([names.index(min(cause)) if cause else 0 for cause in data.cause], float)
+    cause_numbers = np.array([names.index(min(cause)) if cause else 0 for cause in data.cause], float)
     generator = as_generator(rng)
-    members = [generator.permutation(_rows_of(group, data, len(plan.groups) == 1)) for group in plan.groups]
+    members = [generator.permutation(_rows_of(group, data, alone=len(plan.groups) == 1)) for group in plan.groups]
     if len(np.unique(np.concatenate(members))) < np.count_nonzero(data.count):
         raise InputError("the data's stresses do not tell the plan's groups apart")
     members = [rows[np.argsort(data.time[rows], kind="stable")] for rows in members]
+    samples = [np.concatenate([data.time[rows], cause_numbers[rows]]) for rows in members]
+    # The lives come from the samples, so the model only has to name the causes.
     stand_in = series(*(Exponential(name, scale=1) for name in names)) if names else Exponential(scale=1)
-    bench = Bench(stand_in, {}, plan, [np.concatenate([data.time[rows], numbers[rows]]) for rows in members])
-    return bench.draw(generator.bit_generator)
+    return Bench(stand_in, {}, plan, observed=samples).draw(generator.bit_generator)

@@ -5,65 +5,116 @@ from __future__ import annotations
 import pickle
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
 
 from .._answers.answers import SIDES
 from .._base.arguments import choice, label, number, sequence, whole
 from .._base.errors import InputError, shown
-from .._base.parallel import Job, run_jobs
+from .._base.parallel import ExecutorLike, Job, run_jobs
 from .._base.streams import draw_entropy
+from .._base.types import FilePath, Seed
 from .._catalogue.distribution import Distribution
 from .._compile.bench import Bench
 from .._estimators.bootstrap import MAX_REPLICATES
 from .._posterior import summaries
 from .._posterior.sampling import Sampler
 from .._posterior.updates import Rows
-from .._values.model import Model
-from .._values.plans import Group, Plan
-from .experiment import METHODS, Analysis, Experiment
-from .grid import Grid, as_grid, crossed
+from .._values.model import Model, ModelLike
+from .._values.plans import Group, Plan, PlanLike
+from .._values.priors import Prior
+from .analysis import Analysis, Derived, Records
+from .experiment import METHODS, Experiment
+from .grid import Grid, Labels, Several, as_grid, crossed
 from .results import Studies, Study
 from .tally import Tally
 
-MAX_KEPT_NUMBERS = 10**9
+if TYPE_CHECKING:
+    from .checkpoint import Checkpoint
+
+MAX_KEPT_NUMBERS = 10**9  # 8 GB
+MAX_DRAWS = 10**7
+LEAST_DRAWS = 100  # R-hat and a credible interval mean little on fewer
+_FIRST_TASKS_PER_BLOCK = 32  # the first task is small, since it only has to show how long a replication takes
+
+# One set of true values. Unlike ParameterValues, it leaves out nested lists, which are several sets.
+Truth: TypeAlias = Mapping[str, float] | Sequence[float] | np.ndarray
+ModelKey = TypeVar("ModelKey")
+TruthKey = TypeVar("TruthKey")
+PlanKey = TypeVar("PlanKey")
 
 
-def _check_experiment(experiment: Experiment, executor: Any) -> None:
-    if repeated := [name for name in experiment.names if experiment.names.count(name) > 1]:
-        raise InputError(f"two of the study's quantities are called {repeated[0]!r}")
-    if type(executor).__name__ == "ProcessPoolExecutor":
-        try:
-            pickle.dumps(experiment)
-        except (pickle.PicklingError, AttributeError) as error:
-            raise InputError(f"for a process pool, define derived functions at the top of a module ({error})") from None
+class StudyOptions(TypedDict, total=False):
+    """The keywords of `study`, for its overloads."""
+
+    intervals: str | Sequence[str]
+    level: float
+    side: str
+    derived: Mapping[str, Derived] | None
+    quantiles: Sequence[float]
+    bootstrap: int
+    priors: Mapping[str, Prior] | None
+    estimators: Sequence[str]
+    draws: int
+    sampler: str
+    start: str
+    rng: Seed
+    workers: int | None
+    executor: ExecutorLike | None
+    checkpoint: FilePath | None
+    keep: bool
+    progress: bool | None
 
 
+@overload
 def study(
-    model: Any,
-    truth: Any,
-    plan: Any,
+    model: ModelLike, truth: Truth, plan: PlanLike, replications: int, **options: Unpack[StudyOptions]
+) -> Study: ...
+@overload
+def study(
+    model: Several[ModelKey, ModelLike],
+    truth: Truth | Several[TruthKey, Truth],
+    plan: PlanLike | Several[PlanKey, PlanLike],
+    replications: int,
+    **options: Unpack[StudyOptions],
+) -> Studies: ...
+@overload
+def study(
+    model: ModelLike,
+    truth: Several[TruthKey, Truth],
+    plan: PlanLike | Several[PlanKey, PlanLike],
+    replications: int,
+    **options: Unpack[StudyOptions],
+) -> Studies: ...
+@overload
+def study(
+    model: ModelLike, truth: Truth, plan: Several[PlanKey, PlanLike], replications: int, **options: Unpack[StudyOptions]
+) -> Studies: ...
+def study(
+    model: ModelLike | Several[ModelKey, ModelLike],
+    truth: Truth | Several[TruthKey, Truth],
+    plan: PlanLike | Several[PlanKey, PlanLike],
     replications: int,
     *,
     intervals: str | Sequence[str] = "wald",
     level: float = 0.95,
     side: str = "both",
-    derived: Mapping[str, Any] | None = None,
+    derived: Mapping[str, Derived] | None = None,
     quantiles: Sequence[float] = (),
     bootstrap: int = 999,
-    priors: Mapping[str, Any] | None = None,
+    priors: Mapping[str, Prior] | None = None,
     estimators: Sequence[str] = ("mean",),
     draws: int = 2000,
     sampler: str = "auto",
     start: str = "truth",
-    rng: Any = None,
+    rng: Seed = None,
     workers: int | None = None,
-    executor: Any = None,
-    checkpoint: Any = None,
+    executor: ExecutorLike | None = None,
+    checkpoint: FilePath | None = None,
     keep: bool = True,
     progress: bool | None = None,
-) -> Any:
+) -> Study | Studies:
     """Simulates the plan many times at the true values, and fits the model to each sample.
 
     model, truth, plan: one of each gives a Study. Any may be a list, a mapping from labels, or a `grid`; then every
@@ -81,67 +132,90 @@ def study(
     """
     if not isinstance(derived or {}, Mapping):
         raise InputError(f"derived must map names to functions, not {shown(derived)}")
-    methods = (intervals,) if isinstance(intervals, str) else sequence("intervals", intervals)
+    methods = _one_or_more("intervals", intervals)
     analysis = Analysis(
-        tuple(dict.fromkeys(choice("an interval", method, METHODS) for method in methods)),
-        number("level", level, 0 if side == "both" else 0.5, 1),
-        choice("side", side, SIDES),
-        {label("a derived quantity's name", name): function for name, function in (derived or {}).items()},
-        tuple(number("a quantile's fraction", p, 0, 1) for p in sequence("quantiles", quantiles)),
-        whole("bootstrap", bootstrap, 2, MAX_REPLICATES),
-        choice("start", start, ("truth", "all")),
-        () if priors is None else (estimators,) if isinstance(estimators, str) else sequence("estimators", estimators),
-        whole("draws", draws, 100, 10**7),
+        intervals=tuple(dict.fromkeys(choice("an interval", method, METHODS) for method in methods)),
+        level=number("level", level, 0 if side == "both" else 0.5, 1),
+        side=choice("side", side, SIDES),
+        derived={label("a derived quantity's name", name): function for name, function in (derived or {}).items()},
+        quantiles=tuple(number("a quantile's fraction", p, 0, 1) for p in sequence("quantiles", quantiles)),
+        bootstrap=whole("bootstrap", bootstrap, 2, MAX_REPLICATES),
+        start=choice("start", start, ("truth", "all")),
+        estimators=() if priors is None else _one_or_more("estimators", estimators),
+        draws=whole("draws", draws, LEAST_DRAWS, MAX_DRAWS),
     )
-    for estimator in analysis.estimators:
-        summaries.parse_estimator(estimator)
-    if priors is None and set(methods) & set(summaries.METHODS):
-        raise InputError("credible intervals need priors=")
-    if priors is not None and not analysis.estimators:
-        raise InputError("with priors, name at least one of the estimators")
+    _check_bayesian(analysis, has_priors=priors is not None)
     total = whole("replications", replications, 1)
-    grids = [
-        as_grid("model", model, lambda item: isinstance(item, Model | Distribution)),
-        as_grid("truth", truth, lambda item: isinstance(item, Mapping | list | tuple | np.ndarray)),
-        as_grid("plan", plan, lambda item: isinstance(item, Plan | Group)),
-    ]
-    settings = crossed(
-        [Grid([({}, one)]) if g is None else g for g, one in zip(grids, (model, truth, plan), strict=True)]
-    )
-    store = None
-    if checkpoint is not None:
-        from .checkpoint import Checkpoint
+    settings, several = _settings(model, truth, plan)
+    store = None if checkpoint is None else _open_checkpoint(checkpoint)
+    entropy = store.header.entropy if store and store.header and rng is None else draw_entropy(rng)
 
-        store = Checkpoint(checkpoint)
-    entropy = store.header["entropy"] if store and store.header and rng is None else draw_entropy(rng)
     experiments = []
-    for k, (_, (each_model, each_truth, each_plan)) in enumerate(settings):
-        bench = Bench(each_model, each_truth, each_plan)
-        rows = Rows(bench.inspected, False, bench.stepped)
+    for k, (_, setting) in enumerate(settings):
+        bench = Bench(*setting)
+        rows = Rows(intervals=bench.inspected, late_entry=False, stepped=bench.stepped)
         chains = None if priors is None else Sampler(bench.model, priors, rows, sampler)
-        experiments.append(Experiment(bench, analysis, entropy, k, chains))
+        experiments.append(Experiment(bench=bench, analysis=analysis, entropy=entropy, number=k, sampler=chains))
         _check_experiment(experiments[-1], executor)
-    if keep and total * sum(len(e.names) for e in experiments) * (2 + 2 * len(methods)) > MAX_KEPT_NUMBERS:
+    per_quantity = 2 + 2 * len(methods)  # an estimate, its error, and the ends of each interval
+    if keep and total * sum(len(e.names) for e in experiments) * per_quantity > MAX_KEPT_NUMBERS:
         raise InputError(f"{total:,} replications are too many to keep in memory; pass keep=False")
-    tallies = [Tally(experiment.natural_values(experiment.truth), bool(keep)) for experiment in experiments]
-    _run(experiments, tallies, total, store, (workers, executor, progress))
-    studies = [Study(e, labels, tally) for e, (labels, _), tally in zip(experiments, settings, tallies, strict=True)]
-    return studies[0] if all(g is None for g in grids) else Studies(studies)
 
-
-def _run(experiments: list[Experiment], tallies: list[Tally], total: int, store: Any, where: tuple[Any, ...]) -> None:
+    tallies = [Tally(e.natural_values(e.truth), keep=bool(keep)) for e in experiments]
     if store:
-        from .checkpoint import describe
-
-        store.resume(describe(experiments, total, tallies[0].keep), experiments, tallies)
-    jobs = [
-        Job(e.__call__, tally.done, total, e.block, 1 if e.analysis.one_by_one else 1 + e.block // 32)
-        for e, tally in zip(experiments, tallies, strict=True)
-    ]
-    with closing(run_jobs(jobs, *where)) as results:
-        for number_of_job, records in results:
-            tallies[number_of_job].add(records)
+        store.resume(experiments, tallies, total)
+    jobs = [_job(experiment, tally.done, total) for experiment, tally in zip(experiments, tallies, strict=True)]
+    with closing(run_jobs(jobs, workers, executor, progress)) as results:
+        for k, records in results:
+            tallies[k].add(records)
             if store:
                 store.save_if_due(tallies)
     if store:
         store.save(tallies)
+    studies = [Study(e, labels, tally) for e, (labels, _), tally in zip(experiments, settings, tallies, strict=True)]
+    return Studies(studies) if several else studies[0]
+
+
+def _one_or_more(argument: str, names: str | Sequence[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else sequence(argument, names)
+
+
+def _check_bayesian(analysis: Analysis, *, has_priors: bool) -> None:
+    for estimator in analysis.estimators:
+        summaries.parse_estimator(estimator)
+    if not has_priors and set(analysis.intervals) & set(summaries.METHODS):
+        raise InputError("credible intervals need priors=")
+    if has_priors and not analysis.estimators:
+        raise InputError("with priors, name at least one of the estimators")
+
+
+def _settings(model: object, truth: object, plan: object) -> tuple[list[tuple[Labels, tuple[Any, ...]]], bool]:
+    """Each (model, truth, plan) with its labels, and whether any of the three was given as several."""
+    grids = [
+        as_grid("model", model, (Model, Distribution)),
+        as_grid("truth", truth, (Mapping, list, tuple, np.ndarray)),
+        as_grid("plan", plan, (Plan, Group)),
+    ]
+    axes = [Grid([({}, one)]) if grid is None else grid for grid, one in zip(grids, (model, truth, plan), strict=True)]
+    return crossed(axes), any(grid is not None for grid in grids)
+
+
+def _open_checkpoint(path: FilePath) -> Checkpoint:
+    from .checkpoint import Checkpoint  # zipfile is slow to import
+
+    return Checkpoint(path)
+
+
+def _check_experiment(experiment: Experiment, executor: ExecutorLike | None) -> None:
+    if repeated := [name for name in experiment.names if experiment.names.count(name) > 1]:
+        raise InputError(f"two of the study's quantities are called {repeated[0]!r}")
+    if type(executor).__name__ == "ProcessPoolExecutor":  # by name, since multiprocessing is slow to import
+        try:
+            pickle.dumps(experiment)
+        except (pickle.PicklingError, AttributeError) as error:
+            raise InputError(f"for a process pool, define derived functions at the top of a module ({error})") from None
+
+
+def _job(experiment: Experiment, done: int, total: int) -> Job[Records]:
+    first_task = 1 if experiment.analysis.one_by_one else 1 + experiment.block // _FIRST_TASKS_PER_BLOCK
+    return Job(run=experiment.run, start=done, stop=total, block=experiment.block, first_task=first_task)

@@ -6,57 +6,87 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .._base.codes import Outcome
 from .._base.types import Floats
-from .._compile.maximum import OUTCOME_NAMES
-from .experiment import WALD_METHODS, Records, joined
+from .analysis import WALD_METHODS, Records, joined
 
 CHUNK = 8192  # replications are summed in fixed chunks, so that rounding does not depend on how tasks were cut
+MIXED_RHAT = 1.05  # looser than a posterior's own warning, since a study's chains are short
+
+# Under "outcomes", a count for each Outcome. Under the key of each measure, its moments: three rows, with the count,
+# the mean and the sum of squared deviations, and a column per quantity. Checkpoints store them under these keys.
+Sums = dict[str, NDArray[Any]]
 
 
 def _measures(records: Records, truth: Floats) -> dict[str, Floats]:
     """Each is [quantity, replication], and NaN where the replication does not count."""
+    converged = records["outcome"] == Outcome.CONVERGED
     measures = {}
     for key, values in records.items():
         kind, _, name = key.partition(":")
-        usable = (records["outcome"] == 0) | (name not in ("mle", *WALD_METHODS))  # the others are NaN where they fail
+        usable = converged | (name not in ("mle", *WALD_METHODS))  # the others are NaN where they fail
         if kind == "rhat":
-            measures["unmixed"] = np.array([~(values < 1.05)], float)
+            measures["unmixed"] = np.array([~(values < MIXED_RHAT)], float)
         elif kind == "estimate":
             error = np.where(usable, (values - truth).T, math.nan)
-            measures |= {f"error:{name}": error, f"square:{name}": error**2}
+            measures[f"error:{name}"] = error
+            measures[f"square:{name}"] = error**2
         elif kind == "low":
             low, high = values.T, records[f"high:{name}"].T
-            counts = usable & ~np.isnan(low) & ~np.isnan(high)
+            counted = usable & ~np.isnan(low) & ~np.isnan(high)
             covers = (low <= truth[:, None]) & (truth[:, None] <= high)
-            measures[f"covers:{name}"] = np.where(counts, covers, math.nan)
-            measures[f"length:{name}"] = np.where(counts & np.isfinite(high - low), high - low, math.nan)
-            measures[f"open:{name}"] = np.where(counts, ~np.isfinite(high - low), math.nan)
+            length = high - low
+            finite = np.isfinite(length)
+            measures[f"covers:{name}"] = np.where(counted, covers, math.nan)
+            measures[f"length:{name}"] = np.where(counted & finite, length, math.nan)
+            measures[f"open:{name}"] = np.where(counted, ~finite, math.nan)
     return measures
 
 
-def _merged(moments: Floats | None, values: Floats) -> Floats:
-    """(count, mean, sum of squared deviations) with further values, by Chan's update."""
-    values = np.ascontiguousarray(values)
+def _moments(values: Floats) -> Floats:
+    """Of each row, leaving out NaN."""
+    values = np.ascontiguousarray(values)  # the order of a sum depends on the layout
     present = ~np.isnan(values)
     count = present.sum(1)
     mean = np.where(present, values, 0).sum(1) / np.maximum(count, 1)
     squares = np.square(np.where(present, values - mean[:, None], 0)).sum(1)
-    if moments is None:
-        return np.array([count, mean, squares])
-    total, gap = moments[0] + count, mean - moments[1]
-    share = count / np.maximum(total, 1)
-    mean = np.where(np.isfinite(gap), moments[1] + share * gap, moments[1] + mean)
-    return np.array([total, mean, moments[2] + squares + gap**2 * moments[0] * share])
+    return np.array([count, mean, squares])
+
+
+def _merged(old: Floats, new: Floats) -> Floats:
+    """The moments of two samples together, by Chan's update."""
+    old_count, old_mean, old_squares = old
+    new_count, new_mean, new_squares = new
+    count = old_count + new_count
+    share = new_count / np.maximum(count, 1)
+    gap = new_mean - old_mean
+    mean = np.where(np.isfinite(gap), old_mean + share * gap, old_mean + new_mean)  # an infinite mean stays so
+    return np.array([count, mean, old_squares + new_squares + gap**2 * old_count * share])
+
+
+def count_of(moments: Floats) -> Floats:
+    return moments[0]
+
+
+def mean_and_error(moments: Floats) -> tuple[Floats, Floats]:
+    """The mean and its Monte Carlo standard error."""
+    count, mean, squares = moments
+    with np.errstate(all="ignore"):
+        error = np.sqrt(squares / (count * (count - 1)))
+    return np.where(count > 0, mean, math.nan), np.where(count > 1, error, math.nan)
 
 
 class Tally:
     """With `keep`, every record is held. Without, only those of the chunk that is not yet full."""
 
-    def __init__(self, truth: Floats, keep: bool) -> None:
-        self.truth, self.keep, self.done = truth, keep, 0
-        self.parts: list[Records] = []
-        self.sums: dict[str, Any] = {}
+    def __init__(self, truth: Floats, *, keep: bool) -> None:
+        self.truth = truth
+        self.keep = keep
+        self.done = 0
+        self.parts: list[Records] = []  # the records that are held
+        self.sums: Sums = {}  # of those that are not
 
     def add(self, records: Records) -> None:
         self.parts.append(records)
@@ -67,29 +97,29 @@ class Tally:
             self.sums = self._summed(held, whole_chunks)
             self.parts = [{key: values[whole_chunks:].copy() for key, values in held.items()}]
 
-    def records(self) -> Records:
-        self.parts = self.parts and [joined(self.parts)]
-        return self.parts[0] if self.parts else {}
+    def restore(self, done: int, records: Records, sums: Sums) -> None:
+        self.done = done
+        self.parts = [records]
+        self.sums = sums
 
-    def _summed(self, records: Records, stop: int) -> dict[str, Any]:
+    def records(self) -> Records:
+        if not self.parts:
+            return {}
+        self.parts = [joined(self.parts)]
+        return self.parts[0]
+
+    def _summed(self, records: Records, stop: int) -> Sums:
+        """`sums`, with the first `stop` of these records added."""
         sums = dict(self.sums)
         for start in range(0, stop, CHUNK):
             chunk = {key: values[start : start + CHUNK] for key, values in records.items()}
-            sums["outcomes"] = sums.get("outcomes", 0) + np.bincount(chunk["outcome"], minlength=len(OUTCOME_NAMES))
+            sums["outcomes"] = sums.get("outcomes", 0) + np.bincount(chunk["outcome"], minlength=len(Outcome))
             with np.errstate(all="ignore"):
                 for key, values in _measures(chunk, self.truth).items():
-                    sums[key] = _merged(sums.get(key), values)
+                    moments = _moments(values)
+                    sums[key] = _merged(sums[key], moments) if key in sums else moments
         return sums
 
-    def totals(self) -> dict[str, Any]:
+    def totals(self) -> Sums:
         records = self.records()
         return self._summed(records, len(records["outcome"]))
-
-
-def mean_and_error(moments: Floats) -> tuple[Floats, Floats]:
-    """The mean and its Monte Carlo standard error."""
-    count, mean, squares = moments
-    with np.errstate(all="ignore"):
-        return np.where(count > 0, mean, math.nan), np.where(
-            count > 1, np.sqrt(squares / (count * (count - 1))), math.nan
-        )
