@@ -2,43 +2,60 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.errors import InputError, shown
 from .._base.table import Table, table_from_records
+from .._base.types import Floats, ParameterValues, Seed
 from .._compile.rows import surface_for
-from .._estimators.fit import Fit
+from .._estimators.fit import Fit, maximum_of
 from .._intervals.resampling import deviations
-from .._studies.grid import as_grid
+from .._studies.grid import Key, Several, as_grid
 from .._studies.study import study
 from .._values.data import last_seen
-from .._values.model import Model, free_parameters
+from .._values.model import Model, ModelLike, free_parameters
 from .._values.parameters import to_natural
-from .._values.plans import Group, Plan, as_plan
-from .criteria import CLASSICAL, Criterion
-from .expectation import Information, information
-from .planner import Planner
+from .._values.plans import Group, Plan, PlanLike, as_plan
+from .criteria import CLASSICAL, Criterion, CriterionLike
+from .expectation import Information, information, matrices_of, planning_points_of
+from .planner import Planner, PlanningValues
 
 
-def _observed(fit: Fit) -> tuple[Any, Any, dict[str, Any]]:
+class _Candidate(NamedTuple):
+    """A plan with its expected information, or a fit with its observed one."""
+
+    model: Model
+    points: Floats  # [planning values, coordinate]
+    matrices: Floats  # about the coordinates, at each point
+    facts: dict[str, float]
+
+
+def _observed(fit: Fit) -> _Candidate:
     if fit.status != "converged":
         raise InputError(f"observed information needs a converged fit. {fit.warnings[0]}")
-    matrix = -surface_for(fit.model, fit.data).evaluate(fit._maximum.point, 2)[2]
+    point = maximum_of(fit).point
+    _, _, hessian = surface_for(fit.model, fit.data).evaluate(point, order=2)
     facts = {"units": fit.data.units, "failures": fit.data.failures, "duration": last_seen(fit.data).max()}
-    return fit._maximum.point[None], matrix[None], facts
+    return _Candidate(model=fit.model, points=point[None], matrices=-hessian[None], facts=facts)
+
+
+def _expected(planner: Planner, plan: Plan) -> _Candidate:
+    found = Information(planner, plan)
+    facts = {"units": plan.units, "failures": sum(found.failures), "duration": found.duration}
+    return _Candidate(model=planner.model, points=planner.points, matrices=matrices_of(found), facts=facts)
 
 
 def compare_plans(
-    model: Model,
-    truth: Any,
-    plans: Sequence[Any] | Mapping[Any, Any] | Any,
-    criterion: Any = "det-inverse",
+    model: ModelLike,
+    truth: PlanningValues,
+    plans: Several[Key, PlanLike | Fit],
+    criterion: CriterionLike = "det-inverse",
     *,
     replications: int = 20_000,
-    rng: Any = 0,
+    rng: Seed = 0,
 ) -> Table:
     """One row per plan, with the three classical criteria and each plan's efficiency under `criterion`.
 
@@ -48,35 +65,37 @@ def compare_plans(
         "B10", for the variance of its log at use conditions; a parameter, for its variance (of its log, if it is
         positive); or a function of the information matrix.
     """
-    grid = as_grid("plan", plans, lambda item: isinstance(item, Plan | Group | Fit))
+    grid = as_grid("plan", plans, (Plan, Group, Fit))
     if grid is None or not len(grid):
         raise InputError(f"plans must be a list, a mapping or a grid of plans or fits, not {shown(plans)}")
-    planner, records = None, []
+    planner = None  # fits alone need none
+    records = []
+    values = []
     for labels, plan in grid.cells:
         if isinstance(plan, Fit):
-            own, (points, matrices, facts) = plan.model, _observed(plan)
+            candidate = _observed(plan)
         else:
             planner = planner or Planner(model, truth, plan, replications, rng)
-            found = Information(planner, as_plan(plan))
-            own, points, matrices = found.model, found._points, found._matrices
-            facts = {"units": found.plan.units, "failures": sum(found.failures), "duration": found.duration}
-        judges = [Criterion(each, own, points) for each in (*CLASSICAL, criterion)]
-        records.append(labels | facts | {judge.name: float(judge.value(matrices)) for judge in judges})
-    judge = judges[-1]
-    best = min((record[judge.name] for record in records), key=judge.loss)
-    return table_from_records(
-        [record | {"efficiency": judge.efficiency(record[judge.name], best)} for record in records]
-    )
+            candidate = _expected(planner, as_plan(plan))
+        classical = [Criterion(name, candidate.model, candidate.points) for name in CLASSICAL]
+        judge = Criterion(criterion, candidate.model, candidate.points)
+        merits = {each.name: float(each.value(candidate.matrices)) for each in (*classical, judge)}
+        records.append({**labels, **candidate.facts, **merits})
+        values.append(merits[judge.name])
+    best = min(values, key=lambda value: float(judge.loss(value)))
+    for record, value in zip(records, values, strict=True):
+        record["efficiency"] = judge.efficiency(value, best)
+    return table_from_records(records)
 
 
 def check_plan(
-    model: Model,
-    truth: Any,
-    plan: Plan,
+    model: ModelLike,
+    truth: ParameterValues,
+    plan: PlanLike,
     replications: int = 5000,
     *,
     quantiles: Sequence[float] = (0.1,),
-    rng: Any = None,
+    rng: Seed = None,
     workers: int | None = None,
 ) -> Table:
     """Holds the large-sample standard errors against simulated tests, with Wald coverage and the share that converged.
@@ -84,20 +103,18 @@ def check_plan(
     Errors are on the scale of the Wald interval: for a positive quantity, that of its log.
     """
     expected = information(model, truth, plan)
-    if len(expected._points) > 1:
+    points = planning_points_of(expected)
+    if len(points) > 1:
         raise InputError("check_plan simulates from one set of planning values; call it once for each")
-    truth = dict(
-        zip(expected.model.parameters, to_natural(free_parameters(expected.model), expected._points[0]), strict=True)
-    )
-    result = study(model, truth, plan, replications, quantiles=quantiles, rng=rng, workers=workers)
-    converged, coverage = result.status == "converged", result.table("intervals")
-    links = dict(zip(result.model.parameters, free_parameters(result.model), strict=True))
+    free = free_parameters(expected.model)
+    parameters = dict(zip(expected.model.parameters, free, strict=True))
+    values = dict(zip(parameters, to_natural(free, points[0]), strict=True))
+    result = study(model, values, plan, replications, quantiles=quantiles, rng=rng, workers=workers)
+    converged = result.status == "converged"
     rows = []
-    for row in coverage:
-        name = row["quantity"]
-        working = links[name].coordinate(result.estimates[name]) if name in links else np.log(result.estimates[name])
-        spread = deviations(working[converged, None])[0]
-        rows.append(
-            (name, expected.criterion(name) ** 0.5, spread, row["coverage"], row["coverage_se"], converged.mean())
-        )
+    for (name, estimates), interval in zip(result.estimates.items(), result.table("intervals"), strict=True):
+        working = parameters[name].coordinate(estimates) if name in parameters else np.log(estimates)
+        predicted = expected.criterion(name) ** 0.5
+        simulated = deviations(working[converged, None])[0]
+        rows.append((name, predicted, simulated, interval["coverage"], interval["coverage_se"], converged.mean()))
     return Table(("quantity", "predicted_se", "simulated_se", "coverage", "coverage_se", "converged"), rows)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base.types import Floats, Integers
 from .._values.model import Model
 from .._values.plans import Group
 from .._values.stress import Profile, Steps, changes_of, triggers_of
@@ -24,9 +24,16 @@ class Contribution(NamedTuple):
 
     def scaled(self, factor: float) -> Contribution:
         """For so many times the units, to first order."""
-        return Contribution(
-            factor * self.matrix, factor * self.error, self.duration, factor * self.by_step, factor * self.by_cause
+        return self._replace(
+            matrix=factor * self.matrix,
+            error=factor * self.error,
+            by_step=factor * self.by_step,
+            by_cause=factor * self.by_cause,
         )
+
+    def at(self, where: int | Integers) -> Contribution:
+        """Along the first axis."""
+        return Contribution(*(field[where] for field in self))
 
 
 def stacked(parts: Sequence[Contribution], axis: int = 0) -> Contribution:
@@ -38,4 +45,5 @@ def count_steps(model: Model, group: Group) -> int:
     settings = {name: group.stress[name] for name in model.stresses}
     if any(isinstance(s, Profile) and not isinstance(s, Steps) for s in settings.values()):
         return 1
-    return len(changes_of(settings, np.inf)) + len({count for s in group.stress.values() for count in triggers_of(s)})
+    triggers = {count for setting in group.stress.values() for count in triggers_of(setting)}
+    return len(changes_of(settings, np.inf)) + len(triggers)

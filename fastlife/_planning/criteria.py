@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from typing import Any
+from collections.abc import Callable
+from typing import SupportsFloat
 
 import numpy as np
 
@@ -18,8 +19,14 @@ from .._values.parameters import slopes
 
 CLASSICAL = ("trace", "trace-inverse", "det-inverse")
 
+CriterionLike = str | Callable[[Floats], SupportsFloat]
+
+_SINGULAR = 1e-11  # an eigenvalue of a matrix with unit diagonal that quadrature cannot tell from 0
+_LIFE_DIRECTION = 0.03  # `changes` expects directions about as long as a standard error
+
 
 def natural_matrix(model: Model, points: Floats, matrices: Floats) -> Floats:
+    """From the information about the coordinates."""
     slope = np.where(np.isinf(points), 1, slopes(free_parameters(model), points))
     return matrices / slope[..., None] / slope[..., None, :]
 
@@ -30,41 +37,56 @@ def inverse(matrices: Floats) -> tuple[Floats, Floats]:
         size = np.sqrt(np.diagonal(matrices, axis1=-2, axis2=-1))
         scaled = np.nan_to_num(matrices / size[..., None] / size[..., None, :], posinf=0, neginf=0)
         values, vectors = np.linalg.eigh(scaled)
-        regular = values.min(-1, initial=1) > 1e-11
-        inverses = (
-            (vectors / values[..., None, :]) @ np.swapaxes(vectors, -1, -2) / size[..., None] / size[..., None, :]
-        )
+        regular = values.min(-1, initial=1) > _SINGULAR
+        scaled_inverses = (vectors / values[..., None, :]) @ np.swapaxes(vectors, -1, -2)
+        inverses = scaled_inverses / size[..., None] / size[..., None, :]
         log_determinant = -np.log(values * size**2).sum(-1)
     return np.where(regular[..., None, None], inverses, math.inf), np.where(regular, log_determinant, math.inf)
+
+
+def _gradients(name: str, model: Model, points: Floats) -> Floats | None:
+    """[planning values, coordinate], of the named parameter's coordinate or of a life's log. None for another name."""
+    count, size = points.shape
+    identity = np.broadcast_to(np.eye(size), (count, size, size))
+    if name in model.parameters:
+        return identity[:, model.parameters.index(name)]
+    if match := re.fullmatch(r"B([0-9]*\.?[0-9]+)", name):
+        fraction = number("the percentage", float(match[1]), 0, 100) / 100
+        life = LifeQuantile(Curves(model), np.array([fraction]))
+        return life.changes(points, _LIFE_DIRECTION * identity)[..., 0] / _LIFE_DIRECTION
+    return None
+
+
+def _apply(function: Callable[[Floats], SupportsFloat], matrix: Floats) -> float:
+    try:
+        return float(function(matrix))
+    except np.linalg.LinAlgError:
+        return math.inf
 
 
 class Criterion:
     """Averaged over the planning values in `points`; for the determinant, geometrically."""
 
-    def __init__(self, criterion: Any, model: Model, points: Floats) -> None:
-        self.model, self.points, self.given = model, points, criterion
+    def __init__(self, criterion: CriterionLike, model: Model, points: Floats) -> None:
+        self.model = model
+        self.points = points
         self.name = getattr(criterion, "__name__", "criterion") if callable(criterion) else str(criterion)
-        self.gradients = None
-        if callable(criterion) or criterion in CLASSICAL:
-            return
-        identity = np.broadcast_to(np.eye(points.shape[1]), (len(points), *[points.shape[1]] * 2))
-        if criterion in model.parameters:
-            self.gradients = identity[:, model.parameters.index(criterion)]
-        elif match := re.fullmatch(r"B([0-9]*\.?[0-9]+)", self.name):
-            life = LifeQuantile(Curves(model), np.array([number("the percentage", float(match[1]), 0, 100) / 100]))
-            self.gradients = life.changes(points, 0.03 * identity)[..., 0] / 0.03
-        else:
-            raise InputError(
-                f"criterion must be one of {', '.join(map(repr, CLASSICAL))}, a life such as 'B10', a parameter, or a "
-                f"function of the information matrix; not {shown(criterion)}"
-            )
+        self.function = criterion if callable(criterion) else None  # the user's own
+        self.gradients = None  # of the one quantity whose variance is the criterion
+        if self.function is None and criterion not in CLASSICAL:
+            self.gradients = _gradients(self.name, model, points)
+            if self.gradients is None:
+                raise InputError(
+                    f"criterion must be one of {', '.join(map(repr, CLASSICAL))}, a life such as 'B10', a parameter, "
+                    f"or a function of the information matrix; not {shown(criterion)}"
+                )
 
     def value(self, matrices: Floats) -> Floats:
         """From information about the coordinates, [..., planning values, P, P]."""
         natural = natural_matrix(self.model, self.points, matrices)
-        if callable(self.given):
+        if self.function is not None:
             flat = natural.reshape(-1, *natural.shape[-2:])
-            return np.array([self._own(matrix) for matrix in flat]).reshape(natural.shape[:-2]).mean(-1)
+            return np.array([_apply(self.function, matrix) for matrix in flat]).reshape(natural.shape[:-2]).mean(-1)
         if self.name == "trace":
             return np.trace(natural, axis1=-2, axis2=-1).mean(-1)
         covariance, log_determinant = inverse(natural if self.gradients is None else matrices)
@@ -76,25 +98,20 @@ class Criterion:
                 return np.exp(log_determinant.mean(-1))
             return np.trace(covariance, axis1=-2, axis2=-1).mean(-1)
 
-    def _own(self, matrix: Floats) -> float:
-        try:
-            return float(self.given(matrix))
-        except np.linalg.LinAlgError:
-            return math.inf
+    def _power(self) -> float:
+        """The value to this power falls like 1 / n in the number of units."""
+        if self.name == "trace":
+            return -1
+        return 1 / max(self.points.shape[1], 1) if self.name == "det-inverse" else 1
 
-    def loss(self, values: Any) -> Any:
+    def loss(self, values: float | Floats) -> Floats:
         """Smaller is better. But for a user's own criterion, it falls by 1 when the sample grows e times."""
         with np.errstate(all="ignore"):
-            power = {"trace": -1, "det-inverse": 1 / max(self.points.shape[1], 1)}.get(self.name, 1)
-            return np.nan_to_num(
-                values if callable(self.given) else power * np.log(values),
-                nan=math.inf,
-                posinf=math.inf,
-                neginf=-math.inf,
-            )
+            loss = self._power() * np.log(values) if self.function is None else values
+            return np.nan_to_num(np.asarray(loss), nan=math.inf, posinf=math.inf, neginf=-math.inf)
 
     def efficiency(self, value: float, best: float) -> float:
         """The share of its units with which the best plan would do as well. For a user's criterion, best over value."""
-        if callable(self.given):
+        if self.function is not None:
             return best / value if value > 0 and best > 0 else math.nan
         return math.exp(float(self.loss(best)) - float(self.loss(value)))

@@ -5,24 +5,31 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from types import EllipsisType
+from typing import Any, overload
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
+from numpy.typing import ArrayLike, DTypeLike
 
 from .._base.errors import FitWarning
 from .._base.streams import stream
 from .._base.table import Table, figure
-from .._base.types import Floats
+from .._base.types import Floats, Seed
 from .._base.value import Frozen, Named, lazy
 from .._compile.bench import AsCoordinates, Bench
-from .._values.model import Model
-from .._values.plans import Plan
+from .._compile.maximum import Replicates
+from .._values.model import Model, ModelLike
+from .._values.plans import Plan, PlanLike
 from .contribution import Contribution
-from .criteria import Criterion, inverse, natural_matrix
-from .planner import Planner
+from .criteria import Criterion, CriterionLike, inverse, natural_matrix
+from .planner import Planner, PlanningValues
 
 TRIALS = 2000  # fits behind the chance of an inestimable parameter
+_TRIAL_CALLS = 10  # short calls let Ctrl-C through
+_TRIAL_STREAM = 2**31  # the key of their random numbers, apart from the groups', which count from 0
+
+_Index = slice | EllipsisType | ArrayLike | None
 
 
 class Information(Frozen, NDArrayOperatorsMixin):
@@ -45,9 +52,14 @@ class Information(Frozen, NDArrayOperatorsMixin):
     _entropy: int
 
     def __init__(self, planner: Planner, plan: Plan) -> None:
-        simulated = any(planner.simulates(group, plan.masking) for group in plan.groups)
-        self._set(model=planner.model, plan=plan, method="simulation" if simulated else "quadrature")
-        self._set(_points=planner.points, _parts=planner.contributions(plan), _entropy=planner.entropy)
+        self._set(
+            model=planner.model,
+            plan=plan,
+            method="simulation" if planner.simulates_any(plan) else "quadrature",
+            _points=planner.points,
+            _parts=planner.contributions(plan),
+            _entropy=planner.entropy,
+        )
 
     @property
     def _matrices(self) -> Floats:
@@ -97,62 +109,61 @@ class Information(Frozen, NDArrayOperatorsMixin):
 
     @lazy
     def inestimable(self) -> Mapping[str, float]:
+        count = math.ceil(TRIALS / len(self._points) / _TRIAL_CALLS)
         shares = []
         for k, point in enumerate(self._points):
-            tester, generator = (
-                Bench(self.model, AsCoordinates(point), self.plan).tester(),
-                stream(self._entropy, 2**31, k),
-            )
-            count = math.ceil(TRIALS / len(self._points) / 10)
-            shares += [
-                np.mean(~np.isfinite(tester.replicate(point, generator, 0, count, 0, False, False)[3][:, 1]), 0)
-                for _ in range(10)
-            ]
+            tester = Bench(self.model, AsCoordinates(point), self.plan).tester()
+            generator = stream(self._entropy, _TRIAL_STREAM, k)
+            for _ in range(_TRIAL_CALLS):
+                fits = tester.replicate(point, generator, skip=0, count=count, starts=0, roots=False, score=False)
+                shares.append(np.mean(~np.isfinite(Replicates(*fits).estimate), 0))
         return Named(zip(self.model.parameters, np.mean(shares, 0).tolist(), strict=True))
 
-    def criterion(self, criterion: Any) -> float:
+    def criterion(self, criterion: CriterionLike) -> float:
         """See `compare_plans` for the criteria."""
         return float(Criterion(criterion, self.model, self._points).value(self._matrices))
 
     def table(self) -> Table:
-        return Table(
-            ("parameter", "se", "inestimable"), ((name, se, self.inestimable[name]) for name, se in self.se.items())
-        )
+        rows = ((name, se, self.inestimable[name]) for name, se in self.se.items())
+        return Table(("parameter", "se", "inestimable"), rows)
 
-    def __repr__(self) -> str:
+    def _heading(self) -> str:
+        heading = f"Expected information by {self.method}"
+        if self.method != "simulation":
+            return heading
         with np.errstate(all="ignore"):
             worst = np.nanmax(np.diag(self.error / self.matrix), initial=0)
-        how = (
-            f"simulation (diagonal within {100 * worst:.2g} %, one standard error)"
-            if self.method == "simulation"
-            else self.method
-        )
+        return f"{heading} (diagonal within {100 * worst:.2g} %, one standard error)"
+
+    def _group_table(self) -> Table:
         groups = zip(self.plan.groups, self.durations, self.failures_by_step, strict=True)
-        rows = [
+        rows = (
             (k, group.units, duration, " + ".join(figure(x, 4) for x in steps))
             for k, (group, duration, steps) in enumerate(groups)
-        ]
-        lines = [
-            f"Expected information by {how}",
-            self.table().to_text(4),
-            "",
-            Table(("group", "units", "duration", "failures"), rows).to_text(4),
-        ]
+        )
+        return Table(("group", "units", "duration", "failures"), rows)
+
+    def __repr__(self) -> str:
+        lines = [self._heading(), self.table().to_text(4), "", self._group_table().to_text(4)]
         if len(self.model.components) > 1:
-            lines.append(
-                "Failures by cause: " + ", ".join(f"{n} {figure(x, 4)}" for n, x in self.failures_by_cause.items())
-            )
+            causes = ", ".join(f"{name} {figure(count, 4)}" for name, count in self.failures_by_cause.items())
+            lines.append(f"Failures by cause: {causes}")
         return "\n".join(lines)
 
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.asarray(self.matrix, dtype)
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
-        if any(isinstance(target, Information) for target in options.get("out", ())):
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: object, **options: object) -> object:
+        targets = options.get("out")
+        if isinstance(targets, tuple) and any(isinstance(target, Information) for target in targets):
             return NotImplemented
         return getattr(ufunc, method)(*(x.matrix if isinstance(x, Information) else x for x in inputs), **options)
 
-    def __getitem__(self, index: Any) -> Any:
+    @overload
+    def __getitem__(self, index: tuple[int, int]) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def __getitem__(self, index: _Index | tuple[_Index, ...]) -> Floats: ...
+    def __getitem__(self, index: Any) -> float | Floats:
         return self.matrix[index]
 
     def __len__(self) -> int:
@@ -163,8 +174,24 @@ class Information(Frozen, NDArrayOperatorsMixin):
         return len(self), len(self)
 
 
+def planning_points_of(found: Information) -> Floats:
+    """[planning values, coordinate]"""
+    return found._points
+
+
+def matrices_of(found: Information) -> Floats:
+    """The information about the coordinates, for each set of planning values."""
+    return found._matrices
+
+
 def information(
-    model: Model, truth: Any, plan: Plan, *, method: str = "auto", replications: int = 20_000, rng: Any = 0
+    model: ModelLike,
+    truth: PlanningValues,
+    plan: PlanLike,
+    *,
+    method: str = "auto",
+    replications: int = 20_000,
+    rng: Seed = 0,
 ) -> Information:
     """The expected Fisher information about the natural parameters, at the planning values `truth`.
 

@@ -4,17 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple, TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base.arguments import choice, number
 from .._base.errors import InputError, shown
-from .._base.types import Floats
+from .._base.types import Floats, Integers
 from .._values.plans import Plan
 from .contribution import Contribution
-from .criteria import Criterion
+from .criteria import Criterion, CriterionLike
 from .planner import Planner
+
+_PRICED = ("unit", "failure", "time")
+_LIMITS = ("max_units", "max_duration", "min_failures", "max_cost")
+
+_WORST_MARGIN = -1e6  # an infinite duration or cost must still give the optimizer a finite number
+_LIMIT_ROUNDING = 1e-9  # relative; a limit that is broken by less is met
+_LOSS_ROUNDING = 1e-10  # relative; a smaller gain is a tie, so that a search cannot go round in circles
 
 
 class Limits(TypedDict, total=False):
@@ -28,43 +36,51 @@ class Limits(TypedDict, total=False):
 class Score(NamedTuple):
     """Ordered so that any plan within the limits beats any that is not."""
 
-    excess: float
+    excess: float  # over the limits, relative and summed
     loss: float
 
 
+def _duration(parts: list[Contribution]) -> Floats:
+    return np.max(np.broadcast_arrays(*(part.duration.mean(-1) for part in parts)), 0)
+
+
 class Objective:
-    def __init__(self, planner: Planner, criterion: Any, limits: Limits) -> None:
-        self.planner, self.criterion = planner, Criterion(criterion, planner.model, planner.points)
+    """Its methods take a contribution from each group. These may have leading axes, to judge many plans at once."""
+
+    def __init__(self, planner: Planner, criterion: CriterionLike, limits: Limits) -> None:
+        self.planner = planner
+        self.criterion = Criterion(criterion, planner.model, planner.points)
         costs = limits.get("costs", {})
         if not isinstance(costs, Mapping) or bool(costs) != ("max_cost" in limits):
             raise InputError(f"max_cost goes with costs, a mapping of 'unit', 'failure' and 'time'; got {shown(costs)}")
-        self.costs = {
-            choice("a cost", k, ("unit", "failure", "time")): number(k, v, 0, closed=True) for k, v in costs.items()
-        }
-        names = ("max_units", "max_duration", "min_failures", "max_cost")
-        self.limits = {choice("a limit", k, names): number(k, v, 0) for k, v in limits.items() if k != "costs"}
+        self.costs = {choice("a cost", k, _PRICED): number(k, v, 0, closed=True) for k, v in costs.items()}
+        self.limits = {choice("a limit", k, _LIMITS): number(k, v, 0) for k, v in limits.items() if k != "costs"}
 
     def cost(self, parts: list[Contribution], units: float) -> Floats:
-        amounts: dict[str, Any] = {
+        amounts: dict[str, float | Floats] = {
             "unit": units,
             "failure": sum(part.by_step.sum(-1).mean(-1) for part in parts),
-            "time": self._duration(parts),
+            "time": _duration(parts),
         }
-        return sum((price * amounts[name] for name, price in self.costs.items() if price), np.zeros(()))
+        total = np.zeros(())
+        for name, price in self.costs.items():
+            if price:  # time may be free, and infinite
+                total = total + price * amounts[name]
+        return total
 
-    @staticmethod
-    def _duration(parts: list[Contribution]) -> Floats:
-        return np.max(np.broadcast_arrays(*(part.duration.mean(-1) for part in parts)), 0)
+    def _used(self, limit: str, parts: list[Contribution], units: float) -> float | Floats:
+        if limit == "max_units":
+            return units
+        return _duration(parts) if limit == "max_duration" else self.cost(parts, units)
 
     @np.errstate(over="ignore")
     def margins(self, parts: list[Contribution], units: float) -> list[Floats]:
         """Relative, and negative where a limit is broken. Every step of every group is a level."""
-        used: dict[str, Any] = {
-            "max_units": lambda: units,
-            "max_duration": lambda: self._duration(parts),
-            "max_cost": lambda: self.cost(parts, units),
-        }
-        margins = [np.maximum(1 - used[name]() / limit, -1e6) for name, limit in self.limits.items() if name in used]
+        margins = [
+            np.maximum(1 - self._used(name, parts, units) / most, _WORST_MARGIN)
+            for name, most in self.limits.items()
+            if name != "min_failures"
+        ]
         if least := self.limits.get("min_failures"):
             margins += [step / least - 1 for part in parts for step in np.moveaxis(part.by_step.mean(-2), -1, 0)]
         return margins
@@ -73,14 +89,33 @@ class Objective:
         return self.criterion.value(sum((part.matrix for part in parts[1:]), parts[0].matrix))
 
     def scores(self, parts: list[Contribution], units: float) -> tuple[Floats, Floats]:
+        """The fields of Score."""
         loss = self.criterion.loss(self.value(parts))
-        return sum((np.maximum(-margin - 1e-9, 0) for margin in self.margins(parts, units)), np.zeros_like(loss)), loss
+        excesses = (np.maximum(-margin - _LIMIT_ROUNDING, 0) for margin in self.margins(parts, units))
+        return sum(excesses, np.zeros_like(loss)), loss
+
+    def value_of(self, plan: Plan) -> float:
+        return float(self.value(self.planner.contributions(plan)))
 
     def score(self, plan: Plan) -> Score:
         return Score(*map(float, self.scores(self.planner.contributions(plan), plan.units)))
 
 
+class Sweep(NamedTuple):
+    """The criterion along one design variable, with the others held."""
+
+    levels: ArrayLike
+    values: ArrayLike
+    chosen: float  # NaN if the best plan is not on this line
+
+
+def best_first(excess: Floats, loss: Floats) -> Integers:
+    """The order of many scores."""
+    return np.lexsort((loss, excess))
+
+
 def improves(new: Score, old: Score) -> bool:
-    return new.excess < old.excess or (
-        new.excess == old.excess and new.loss < old.loss - 1e-10 * (abs(old.loss) if math.isfinite(old.loss) else 0)
-    )
+    if new.excess != old.excess:
+        return new.excess < old.excess
+    tie = _LOSS_ROUNDING * abs(old.loss) if math.isfinite(old.loss) else 0
+    return new.loss < old.loss - tie

@@ -3,43 +3,57 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._base.arguments import choice, whole
 from .._base.errors import InputError
 from .._base.streams import draw_entropy, stream
-from .._base.types import Floats
+from .._base.types import Floats, ParameterValues, Seed
 from .._compile.bench import OVERFLOW, AsCoordinates, Bench
-from .._posterior.posterior import Posterior
-from .._values.model import as_model, free_parameters, with_levels
+from .._posterior.posterior import Posterior, points_of
+from .._values.model import Model, ModelLike, as_model, free_parameters, with_levels
 from .._values.parameters import to_coordinates
-from .._values.plans import Group, Masking, Plan, as_plan, planned_levels, require_stress
+from .._values.plans import Group, Masking, Plan, PlanLike, as_plan, planned_levels, require_stress
 from .contribution import Contribution, count_steps, stacked
 from .quadrature import GroupQuadrature, has_quadrature
 
-BATCHES, POSTERIOR_POINTS = 40, 40
+PlanningValues: TypeAlias = ParameterValues | Sequence[ParameterValues] | Posterior
+
+BATCHES = 40  # their spread gives a simulation's error to about a tenth of itself
+POSTERIOR_POINTS = 40  # each costs a whole evaluation of every plan
+MAX_REPLICATIONS = 10**9
+
+# The information about a parameter has its square as a factor, which must be a double.
+_LARGEST_REAL = 1e150
+_LARGEST_LOG = 345  # of that
+
+_CACHED_CONTRIBUTIONS = 256  # a search changes one group at a time, and comes back to the others
+_CACHED_QUADRATURES = 8  # fewer, since each holds a matrix per node
 
 
-def planning_points(model: Any, truth: Any) -> Floats:
+def _is_several(truth: object) -> bool:
+    if not isinstance(truth, list | tuple | np.ndarray) or not len(truth):
+        return False
+    return isinstance(truth[0], Mapping) or np.ndim(truth[0]) > 0
+
+
+def planning_points(model: Model, truth: PlanningValues) -> Floats:
     """One set of values; a list of them, equally likely; or evenly spaced draws of a posterior."""
     if isinstance(truth, Posterior):
         if truth.model.parameters != model.parameters:
             raise InputError("the posterior is of other parameters than the model's")
-        draws = truth._points.reshape(-1, len(model.parameters))
+        draws = points_of(truth).reshape(-1, len(model.parameters))
         return draws[np.linspace(0, len(draws) - 1, POSTERIOR_POINTS).astype(int)]
-    several = (
-        isinstance(truth, list | tuple | np.ndarray)
-        and len(truth)
-        and (isinstance(truth[0], Mapping) or np.ndim(truth[0]))
-    )
+    sets: Any = truth if _is_several(truth) else [truth]
     free = free_parameters(model)
-    points = np.array([to_coordinates(free, each, "the planning values") for each in (truth if several else [truth])])
+    points = np.array([to_coordinates(free, each, "the planning values") for each in sets])
     for parameter, column in zip(free, points.T, strict=True):
-        if (np.abs(column[np.isfinite(column)]) > (345 if parameter.low > -np.inf else 1e150)).any():
+        largest = _LARGEST_LOG if parameter.low > -np.inf else _LARGEST_REAL
+        if (np.abs(column[np.isfinite(column)]) > largest).any():
             raise InputError(f"the planning value of {parameter.name} is too extreme: its square overflows or vanishes")
     return points
 
@@ -47,19 +61,31 @@ def planning_points(model: Any, truth: Any) -> Floats:
 class Planner:
     """Simulated groups take the same random numbers whatever their design, so that designs compare closely."""
 
-    def __init__(self, model: Any, truth: Any, plan: Any, replications: int, rng: Any, method: str = "auto") -> None:
+    def __init__(
+        self,
+        model: ModelLike,
+        truth: PlanningValues,
+        plan: PlanLike,
+        replications: int,
+        rng: Seed,
+        method: str = "auto",
+    ) -> None:
         self.plan = as_plan(plan)
         self.model = with_levels(as_model(model), lambda stress: planned_levels(self.plan, stress))
         if not self.model.parameters:
             raise InputError("the model has no free parameters to plan for")
-        self.points, self.entropy = planning_points(self.model, truth), draw_entropy(rng)
-        self.replications = whole("replications", replications, BATCHES, 10**9)
+        self.points = planning_points(self.model, truth)
+        self.entropy = draw_entropy(rng)
+        self.replications = whole("replications", replications, BATCHES, MAX_REPLICATIONS)
         self.always_simulate = choice("method", method, ("auto", "simulation")) == "simulation"
-        self.contribution = lru_cache(256)(self._contribution)
-        self.quadratures = lru_cache(8)(self._quadratures)
+        self.contribution = lru_cache(_CACHED_CONTRIBUTIONS)(self._contribution)
+        self.quadratures = lru_cache(_CACHED_QUADRATURES)(self._quadratures)
 
     def simulates(self, group: Group, masking: Masking) -> bool:
         return self.always_simulate or not has_quadrature(self.model, group, masking)
+
+    def simulates_any(self, plan: Plan) -> bool:
+        return any(self.simulates(group, plan.masking) for group in plan.groups)
 
     def contributions(self, plan: Plan) -> list[Contribution]:
         """Per group; the first axis of each runs over the planning values."""
@@ -80,21 +106,45 @@ class Planner:
 
     def _simulated(self, point: Floats, plan: Plan, number: int) -> Contribution:
         """The mean observed information at the true values, with its error from batch means."""
-        tester, generator = Bench(self.model, AsCoordinates(point), plan).tester(), stream(self.entropy, number)
-        n, steps = len(point), count_steps(self.model, plan.groups[0])
-        batches = [
-            tester.observe(point, generator, math.ceil(self.replications / BATCHES), steps) for _ in range(BATCHES)
-        ]
-        if any(batch is None for batch in batches):
-            raise InputError(OVERFLOW)
-        means, errors = np.mean(np.array(batches), 0), np.std(np.array(batches), 0, ddof=1) / math.sqrt(BATCHES)
-        larger, smaller = np.maximum.outer(range(n), range(n)), np.minimum.outer(range(n), range(n))
-        hessian, size = 2 + larger * (larger + 3) // 2 + smaller, 1 + n * (n + 3) // 2  # places in the packed jet
-        by_step, by_cause = np.split(means[size + 1 :], [steps])
+        tester = Bench(self.model, AsCoordinates(point), plan).tester()
+        generator = stream(self.entropy, number)
+        steps = count_steps(self.model, plan.groups[0])
+        count = math.ceil(self.replications / BATCHES)
+        batches = []
+        for _ in range(BATCHES):
+            packed = tester.observe(point, generator, count=count, steps=steps)
+            if packed is None:
+                raise InputError(OVERFLOW)
+            batches.append(packed)
+        means = _unpacked(np.mean(batches, 0), len(point), steps)
+        errors = _unpacked(np.std(batches, 0, ddof=1) / math.sqrt(BATCHES), len(point), steps)
+        several_causes = len(means.by_cause) > 1  # the kernels count causes only then
         return Contribution(
-            -means[hessian],
-            errors[hessian],
-            means[size],
-            by_step,
-            by_cause if len(by_cause) > 1 else by_step.sum(keepdims=True),
+            matrix=-means.hessian,
+            error=errors.hessian,
+            duration=means.duration,
+            by_step=means.by_step,
+            by_cause=means.by_cause if several_causes else means.by_step.sum(keepdims=True),
         )
+
+
+class _Observed(NamedTuple):
+    hessian: Floats
+    duration: Floats
+    by_step: Floats
+    by_cause: Floats
+
+
+def _unpacked(packed: Floats, coordinates: int, steps: int) -> _Observed:
+    """The array of `Tester.observe`: a jet, the duration, and the failures by step and by cause.
+
+    The jet has the value, and then for each coordinate a its slope and the Hessian's entries (a, 0) to (a, a).
+    """
+    each = np.arange(coordinates)
+    row, column = np.maximum.outer(each, each), np.minimum.outer(each, each)
+    slope_of_row = 1 + row * (row + 3) // 2
+    jet_size = 1 + coordinates * (coordinates + 3) // 2
+    by_step, by_cause = np.split(packed[jet_size + 1 :], [steps])
+    return _Observed(
+        hessian=packed[slope_of_row + 1 + column], duration=packed[jet_size], by_step=by_step, by_cause=by_cause
+    )

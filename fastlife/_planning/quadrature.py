@@ -11,14 +11,15 @@ from __future__ import annotations
 
 import math
 from itertools import combinations
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from .._answers.integrals import LEVELS, LifeIntegrals, gauss_panels
 from .._base.codes import Output
-from .._base.types import Floats
+from .._base.types import Floats, Integers
+from .._base.value import lazy
 from .._compile.causes import component_number
 from .._compile.curves import Curves
 from .._compile.graph import graph_of
@@ -28,7 +29,20 @@ from .._values.schemes import Rules
 from .._values.stress import changes_of, triggers_of
 from .contribution import Contribution, count_steps
 
-MAX_RANKS, MAX_COMPONENTS_WITH_INNOCENTS = 3000, 10
+MAX_RANKS = 3000  # units of a group that removes early, which needs an integral for each
+MAX_COMPONENTS_WITH_INNOCENTS = 10  # every subset of them may be reported
+
+_NEGLIGIBLE_LOG = -36.0  # the log of a chance below rounding; LEVELS begin there
+_EARLY_SPACING = 1.5  # of log H, as at the beginning of LEVELS
+_LATE_LEVELS = (4, 4.15)  # of log H, up to H = 63: the last of many units outlives the end of LEVELS
+_ALL_FAILED = -64  # log R just beyond those levels; a later stop is as good as none
+_WIDEST_SPACING = 0.375  # of log H, as in the middle of LEVELS
+_RANK_SPACING = 1.2  # over sqrt(n); about the least standard deviation of log H at any rank
+_LAST_RANK_MARGIN = 8  # H at the last of n failures exceeds log n by more with a chance of e^-8
+_NORMAL_SCORES = np.arange(-8, 8.1, 0.5)  # of the quantiles that cover one order statistic, to rounding
+_BELOW_ONE = 1 - 1e-16  # keeps H finite
+_LOG_OF_ZERO = -1e300  # finite, so that 0 log F is 0
+_LEAST_TAIL_POWER = 1 + 1e-9  # the mean duration is infinite unless the power exceeds 1 by more than rounding
 
 
 def _removes_early(rules: Rules) -> bool:
@@ -36,7 +50,7 @@ def _removes_early(rules: Rules) -> bool:
 
 
 def has_quadrature(model: Model, group: Group, masking: Masking) -> bool:
-    """Complete, Type-I, Type-II and progressive Type-II tests, also with an earlier stop, under timed stress."""
+    """Schemes that declare set removals, under timed stress. All others are simulated, which suits any scheme."""
     rules = rules_of(group)
     return (
         rules.traits.set_removals
@@ -49,113 +63,148 @@ def has_quadrature(model: Model, group: Group, masking: Masking) -> bool:
 
 def reported_sets(model: Model, masking: Masking) -> dict[tuple[str, ...], float]:
     """The chance that a failure is reported as each set, given that its cause is in it."""
-    names, q = model.components, masking.innocent
+    names = model.components
+    innocent = masking.innocent
     chances: dict[tuple[str, ...], float] = {names: masking.hidden}
     for members, chance in masking.sets:
         key = tuple(names[k] for k in sorted({component_number(model, name) for name in members}))
         chances[key] = chances.get(key, 0) + chance
     unlisted = {name: 1 - sum(chance for members, chance in chances.items() if name in members) for name in names}
-    for size in range(1, len(names) + 1 if q else 2):
+    largest = len(names) if innocent else 1
+    for size in range(1, largest + 1):
         for members in combinations(names, size):
-            chances[members] = chances.get(members, 0) + unlisted[members[0]] * q ** (size - 1) * (1 - q) ** (
-                len(names) - size
-            )
+            # With innocents there is no table of sets, so it does not matter which member is the cause.
+            chance = unlisted[members[0]] * innocent ** (size - 1) * (1 - innocent) ** (len(names) - size)
+            chances[members] = chances.get(members, 0) + chance
     return {members: chance for members, chance in chances.items() if chance > 0}
 
 
-def rank_chances(removals: Any, units: int) -> tuple[Floats, Floats]:
+def rank_chances(removals: Integers, units: int) -> tuple[Floats, Floats]:
     """[scheme, k]: the chances that the test sees the (k + 1)-th of all failures, and that it is still on before it."""
     at_risk = np.cumsum((removals + 1.0)[:, ::-1], 1)[:, ::-1].T  # before each observed failure
-    state, (seen, running) = np.zeros(at_risk.shape), np.empty((2, units, len(removals)))
+    seen, running = np.empty((2, units, len(removals)))
+    state = np.zeros(at_risk.shape)  # [j, scheme]: the chance that j of the failures so far were seen
     state[0] = 1
     for k in range(units):
-        moving = state * np.minimum(at_risk / (units - k), 1)
-        running[k], seen[k] = state.sum(0), moving.sum(0)
+        moving = state * np.minimum(at_risk / (units - k), 1)  # the next to fail is any of the living alike
+        running[k] = state.sum(0)
+        seen[k] = moving.sum(0)
         state -= moving
         state[1:] += moving[:-1]
     return seen.T, running.T
 
 
+class _Yield(NamedTuple):
+    """The fields of a Contribution that are linear in the number at risk."""
+
+    matrix: Floats
+    by_step: Floats
+    by_cause: Floats
+
+    def mixed(self, weights: Floats) -> _Yield:
+        """Weighted sums over the first axis."""
+        return _Yield(*(np.tensordot(weights, field, 1) for field in self))
+
+    def lasting(self, duration: Floats) -> Contribution:
+        return Contribution(
+            matrix=self.matrix,
+            error=np.zeros_like(self.matrix),
+            duration=duration,
+            by_step=self.by_step,
+            by_cause=self.by_cause,
+        )
+
+
+class _ByRank(NamedTuple):
+    """For each k, over the time during which exactly k of all n units have failed."""
+
+    yields: _Yield
+    waits: Floats  # the mean length of that time
+    at_end: Floats  # the chance that it includes the end of the last panel
+
+
 class GroupQuadrature:
+    """One group at one set of planning values, on Gauss panels in log time."""
+
     def __init__(self, model: Model, point: Floats, group: Group, masking: Masking) -> None:
-        self.rules, self.units = rules_of(group), group.units
+        self.rules = rules_of(group)
+        self.units = group.units
         curves = Curves(model, {name: group.stress[name] for name in model.stresses})
         integrals = LifeIntegrals(curves)
         edges = integrals.edges(point, None, self._last_log_time(curves, point), self._levels())
-        v, weights = gauss_panels(edges)
-        self.first, self.last, times = math.exp(edges[0]), math.exp(edges[-1]), np.exp(v)
+        log_times, weights = gauss_panels(edges)
+        times = np.exp(log_times)
+        self.first, self.last = math.exp(edges[0]), math.exp(edges[-1])
         self.widths = weights * times
         self.tail_power = math.inf if self.rules.checkpoints else integrals.tail_power(point)
-        logs = curves.logs(point[None], np.append(times, self.last))[0]
+        logs = curves.logs(point[None], np.append(times, self.last))[0]  # at each node, and at the end
         self.log_r, self.log_f = logs[Output.RELIABILITY], logs[Output.UNRELIABILITY]
-        # Per unit at risk: the information, and the failures by step and by cause, that each node stands for.
-        self.matrices = np.zeros((len(v), len(point), len(point)))
+
+        matrices = np.zeros((len(times), len(point), len(point)))
         for members, chance in reported_sets(model, masking).items():
             jet = curves.jets(point[None], times, members)[0, Output.HAZARD]
             rate = chance * self.widths * np.exp(jet[0])
             gradient = np.where(rate > 0, jet[1:], 0) * np.sqrt(rate)
-            self.matrices += np.einsum("an,bn->nab", gradient, gradient)
-        self.causes = np.array(
-            [self.widths * np.exp(curves.logs(point[None], times, [n])[0, Output.HAZARD]) for n in model.components]
-        ).T
+            matrices += np.einsum("an,bn->nab", gradient, gradient)
+        log_hazards = (curves.logs(point[None], times, [name])[0, Output.HAZARD] for name in model.components)
+        by_cause = np.array([self.widths * np.exp(log_hazard) for log_hazard in log_hazards]).T
         steps = count_steps(model, group)
-        step_of = (
-            np.searchsorted(changes_of(curves.settings, math.inf)[1:], times) if steps > 1 else np.zeros(len(v), int)
-        )
-        self.steps = np.eye(steps)[step_of] * self.causes.sum(1)[:, None]
-        self._by_rank: tuple[list[Floats], Floats, Floats] | None = None
+        changes = changes_of(curves.settings, math.inf)[1:] if steps > 1 else np.empty(0)
+        by_step = np.eye(steps)[np.searchsorted(changes, times)] * by_cause.sum(1)[:, None]
+        self.by_node = _Yield(matrix=matrices, by_step=by_step, by_cause=by_cause)  # per unit at risk
 
     def _levels(self) -> Floats:
         """Of log H: fine enough for the law of any one order statistic."""
         n, m = self.units, self.rules.failures
-        if self.rules.removals is not None and n <= MAX_RANKS:
-            fine = np.arange(-math.log(n) - 1, math.log(math.log(n) + 8), min(0.375, 1.2 / math.sqrt(n)))
-        else:
-            fine = np.log(
-                -np.log1p(
-                    -np.minimum(special.betaincinv(m, n - m + 1, special.ndtr(np.arange(-8, 8.1, 0.5))), 1 - 1e-16)
-                )
-            )
-        return np.unique(np.r_[np.arange(-36 - math.log(n), -36, 1.5), LEVELS, 4, 4.15, fine])
+        if self.rules.removals is not None and n <= MAX_RANKS:  # any rank may be seen; H is about 1 / n at the first
+            spacing = min(_WIDEST_SPACING, _RANK_SPACING / math.sqrt(n))
+            fine = np.arange(-math.log(n) - 1, math.log(math.log(n) + _LAST_RANK_MARGIN), spacing)
+        else:  # only the m-th failure matters, at which F has a beta law
+            failed = special.betaincinv(m, n - m + 1, special.ndtr(_NORMAL_SCORES))
+            fine = np.log(-np.log1p(-np.minimum(failed, _BELOW_ONE)))
+        early = np.arange(_NEGLIGIBLE_LOG - math.log(n), _NEGLIGIBLE_LOG, _EARLY_SPACING)  # for the first of n
+        return np.unique(np.r_[early, LEVELS, _LATE_LEVELS, fine])
 
     def _last_log_time(self, curves: Curves, point: Floats) -> float | None:
         if not self.rules.checkpoints:
             return None
         stop = np.array(self.rules.checkpoints)
-        over = curves.logs(point[None], stop)[0, Output.RELIABILITY, 0] < -64
+        over = curves.logs(point[None], stop)[0, Output.RELIABILITY, 0] < _ALL_FAILED
         return None if over else math.log(stop[0])
 
-    def _duration(self, within: Floats, running_at_last: Floats, last_at_risk: Any) -> Floats:
+    def _duration(self, within: Floats, running_at_last: Floats, last_at_risk: int | Integers) -> Floats:
         """Beyond the last node the chance of running falls like a power."""
         power = self.tail_power * last_at_risk
         with np.errstate(all="ignore"):
-            return self.first + within + np.where(power > 1 + 1e-9, running_at_last * self.last / (power - 1), math.inf)
-
-    def _from(self, sums: list[Floats], duration: Floats) -> Contribution:
-        return Contribution(sums[0], np.zeros_like(sums[0]), duration, sums[1], sums[2])
+            beyond = np.where(power > _LEAST_TAIL_POWER, running_at_last * self.last / (power - 1), math.inf)
+            return self.first + within + beyond
 
     def own(self) -> Contribution:
-        n, m = self.units, self.rules.failures
+        """For the group's own scheme."""
         if _removes_early(self.rules):
-            return Contribution(*(field[0] for field in self.schemes(np.array([self.rules.removals]))))
+            return self.schemes(np.array([self.rules.removals])).at(0)
+        # A living unit is at risk while fewer than m of the others have failed: a binomial tail.
+        n, m = self.units, self.rules.failures
         survival = np.exp(self.log_r)
-        at_risk = (n * survival * (special.betainc(n - m, m, survival) if m < n else 1))[:-1]
+        at_risk = n * survival * (special.betainc(n - m, m, survival) if m < n else 1)
         running = special.betainc(n - m + 1, m, survival)
-        sums = [np.tensordot(at_risk, values, 1) for values in (self.matrices, self.steps, self.causes)]
-        return self._from(sums, self._duration(running[:-1] @ self.widths, running[-1], n - m + 1))
+        duration = self._duration(running[:-1] @ self.widths, running[-1], n - m + 1)
+        return self.by_node.mixed(at_risk[:-1]).lasting(duration)
 
-    def schemes(self, removals: Any) -> Contribution:
+    @lazy
+    def _by_rank(self) -> _ByRank:
+        n = self.units
+        k = np.arange(n)[:, None]
+        log_ways = special.gammaln(n + 1) - special.gammaln(k + 1) - special.gammaln(n - k + 1)
+        exactly = np.exp(log_ways + k * np.maximum(self.log_f, _LOG_OF_ZERO) + (n - k) * self.log_r)  # k have failed
+        at_nodes = exactly[:, :-1]
+        return _ByRank(
+            yields=self.by_node.mixed((n - k) * at_nodes), waits=at_nodes @ self.widths, at_end=exactly[:, -1]
+        )
+
+    def schemes(self, removals: Integers) -> Contribution:
         """For each row of removals, in place of the group's own."""
-        if self._by_rank is None:
-            n, k = self.units, np.arange(self.units)[:, None]
-            log_ways = special.gammaln(n + 1) - special.gammaln(k + 1) - special.gammaln(n - k + 1)
-            exactly = np.exp(log_ways + k * np.maximum(self.log_f, -1e300) + (n - k) * self.log_r)  # k have failed
-            sums = [
-                np.tensordot((n - k) * exactly[:, :-1], values, 1)
-                for values in (self.matrices, self.steps, self.causes)
-            ]
-            self._by_rank = sums, exactly[:, :-1] @ self.widths, exactly[:, -1]
-        sums, waits, at_last = self._by_rank
+        ranks = self._by_rank
         seen, running = rank_chances(removals, self.units)
-        duration = self._duration(running @ waits, running @ at_last, removals[:, -1] + 1)
-        return self._from([np.tensordot(seen, values, 1) for values in sums], duration)
+        duration = self._duration(running @ ranks.waits, running @ ranks.at_end, removals[:, -1] + 1)
+        return ranks.yields.mixed(seen).lasting(duration)

@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from scipy import special
 
 from .._base.arguments import number, whole
 from .._base.errors import InputError
-from .._values.model import Model, free_parameters
-from .._values.plans import Plan
+from .._base.types import Seed
+from .._values.model import ModelLike, free_parameters
+from .._values.plans import Plan, PlanLike
 from .._values.schemes import MAX_UNITS
 from .criteria import CLASSICAL
 from .expectation import Information
-from .planner import Planner
+from .planner import Planner, PlanningValues
 from .variations import with_total
+
+_LEAST_SHAPE = 1e-3  # a duration goes as the power 1 / shape
+_RISK_ROUNDING = 1e-12  # relative; a test whose risk is exactly the one allowed passes
 
 
 def _least(enough: Callable[[int], bool], low: int, guess: float) -> int:
@@ -25,23 +29,27 @@ def _least(enough: Callable[[int], bool], low: int, guess: float) -> int:
     while high > MAX_UNITS or not enough(high):
         if high >= MAX_UNITS:
             raise InputError(f"that would take more than {MAX_UNITS:,} units")
-        low, high = high + 1, min(high + 1 + high // 4, MAX_UNITS)
+        low = high + 1
+        high = min(low + high // 4, MAX_UNITS)  # in small steps, since the guess is close
     while low < high:
         middle = (low + high) // 2
-        low, high = (low, middle) if enough(middle) else (middle + 1, high)
+        if enough(middle):
+            high = middle
+        else:
+            low = middle + 1
     return high
 
 
 def sample_size(
-    model: Model,
-    truth: Any,
-    plan: Plan,
+    model: ModelLike,
+    truth: PlanningValues,
+    plan: PlanLike,
     precision: float,
     of: str = "B10",
     *,
     level: float = 0.95,
     replications: int = 4000,
-    rng: Any = 0,
+    rng: Seed = 0,
 ) -> Plan:
     """The plan, with all its counts scaled to the fewest units whose Wald interval is expected to be so tight.
 
@@ -61,7 +69,8 @@ def sample_size(
     def enough(units: int) -> bool:
         return bool(Information(planner, with_total(planner.plan, units)).criterion(of) <= wanted)
 
-    return with_total(planner.plan, _least(enough, len(planner.plan.groups), planner.plan.units * variance / wanted))
+    guess = planner.plan.units * variance / wanted  # the variance falls like 1 / n
+    return with_total(planner.plan, _least(enough, len(planner.plan.groups), guess))
 
 
 class Demonstration(NamedTuple):
@@ -87,16 +96,15 @@ def demonstration(
     Given the `units` it finds the duration, and otherwise the units. The test runs `acceleration` times as fast as
     use. Unless it covers exactly `time` at use conditions, the Weibull `shape` must be known.
     """
-    hazard, risk = -math.log(number("reliability", reliability, 0, 1)), 1 - number("confidence", confidence, 0, 1)
-    failures, equivalent = (
-        whole("failures", failures),
-        number("time", time, 0) / number("acceleration", acceleration, 0),
-    )
+    hazard = -math.log(number("reliability", reliability, 0, 1))  # cumulative, at `time`
+    risk = 1 - number("confidence", confidence, 0, 1)
+    failures = whole("failures", failures)
+    equivalent = number("time", time, 0) / number("acceleration", acceleration, 0)  # `time`, on test
     if units is not None and duration is not None:
         raise InputError("give units or duration, not both")
     if shape is None and (units is not None or duration not in (None, equivalent)):
         raise InputError("to trade units against duration, give the Weibull shape")
-    power = 1.0 if shape is None else number("shape", shape, 1e-3)
+    power = 1.0 if shape is None else number("shape", shape, _LEAST_SHAPE)
     try:
         if units is not None:
             units = whole("units", units, failures + 1, MAX_UNITS)
@@ -109,6 +117,6 @@ def demonstration(
         raise InputError("the duration and the time are too far apart for this shape") from None
 
     def enough(units: int) -> bool:
-        return bool(special.betaincc(failures + 1, units - failures, chance) <= risk * (1 + 1e-12))
+        return bool(special.betaincc(failures + 1, units - failures, chance) <= risk * (1 + _RISK_ROUNDING))
 
-    return Demonstration(_least(enough, failures + 1, 1), length)
+    return Demonstration(_least(enough, failures + 1, guess=1), length)
