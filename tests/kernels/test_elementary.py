@@ -1,10 +1,13 @@
 """The vector exp, log and Mills' ratio, against mpmath."""
 
+import re
+import runpy
 from importlib import import_module
 
 import mpmath as mp
 import numpy as np
 import pytest
+from support import ROOT
 
 from fastlife._kernels import AVAILABLE
 
@@ -38,3 +41,14 @@ def test_special_values(elementary, name):
     points = np.array([0, -1, -2, np.inf, -np.inf, np.nan, 710, -746, 1e308, -1e308, 5e-324])
     with np.errstate(all="ignore"):
         np.testing.assert_allclose(elementary(name, points), getattr(np, name)(points), rtol=1e-15)
+
+
+def test_the_header_has_the_derived_numbers_and_no_others():
+    derived = runpy.run_path(str(ROOT / ".ci/polynomials.py"))["derive"]()
+    code = re.sub(r"(?s)/\*.*?\*/", "", (ROOT / "fastlife/_kernels/basics/elementary.h").read_text())
+    written = [float(number) for number in re.findall(r"-?\d+\.\d+(?:e[-+]\d+)?", code)]
+    for name, numbers in derived.items():
+        assert numbers in (written[at : at + len(numbers)] for at in range(len(written))), name
+    # The rest are whole numbers, and the least normal double.
+    underived = set(written).difference(*derived.values())
+    assert {number for number in underived if not number.is_integer()} == {np.finfo(float).tiny}

@@ -1,5 +1,5 @@
 /* Branch-free exp and log on vectors, within 2 ulp, with IEEE behaviour at zero, infinity, NaN and subnormals.
- * The polynomials are Chebyshev approximations computed in 60-digit arithmetic. */
+ * The polynomials are Chebyshev approximations. .ci/polynomials.py derives them, the tables and the parts of log 2. */
 #ifndef FASTLIFE_ELEMENTARY_H
 #define FASTLIFE_ELEMENTARY_H
 #include <math.h>
