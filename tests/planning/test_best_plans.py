@@ -78,6 +78,7 @@ def test_levels_and_allocation_follow_elfvings_rule():
     assert design.value == pytest.approx(9 / 90)
 
 
+@pytest.mark.slow
 def test_a_compromise_plan_under_a_least_number_of_failures():
     free, held = (
         fl.compromise_plan(arrhenius(), MOTOR, 60, 4000, 220, middle_share=0.3, **limits)

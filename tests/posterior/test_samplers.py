@@ -28,6 +28,7 @@ def test_every_sampler_meets_the_reference_moments(sampler):
         assert list(result.updates.values()) == [*["adaptive rejection"] * 3, "conjugate gamma"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["nuts", "gibbs"])
 @pytest.mark.parametrize("setting", calibration.SETTINGS)
 def test_simulation_based_calibration(setting, sampler):

@@ -36,6 +36,7 @@ def test_processes(expected):
             run(executor=executor, derived={"f": lambda p: 1})
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_dask_even_when_a_worker_is_killed(expected):
     from distributed import Client, LocalCluster

@@ -17,7 +17,7 @@ def only(table, **values):
     return row
 
 
-@pytest.mark.parametrize("setting", [masked_study, hybrid_study])
+@pytest.mark.parametrize("setting", [masked_study, pytest.param(hybrid_study, marks=pytest.mark.slow)])
 def test_each_replication_is_the_fit_of_its_sample(setting):
     study = fl.study(*setting(), 40, rng=1, quantiles=[0.1], intervals=["wald", "profile"], start="all")
     for k in np.flatnonzero(study.status == "converged")[::4]:
