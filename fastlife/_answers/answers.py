@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple, TypedDict, Unpack
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import choice, float_array, number
 from .._base.errors import InputError
-from .._base.table import Table, figure
+from .._base.table import Table
 from .._base.types import Floats
 from .._base.value import Frozen, Named
 from .._compile.causes import candidate_sets
@@ -19,12 +19,29 @@ from .._compile.curves import Curves
 from .._compile.rows import histories_of
 from .._values.data import LifeData, causes_of, is_exact, last_seen
 from .._values.model import Model
+from .._values.stress import Settings
 from . import life
-from .quantities import Coordinates, Quantity, UserFunction
+from .estimate import Bounds, Estimate, Interval, Request, entry_of, estimate_fields
+from .quantities import Coordinates, DerivedFunction, Quantity, UserFunction
 
 SIDES = ("both", "lower", "upper")
-Stress = Mapping[str, Any] | None
+# The `stacklevel` of the line that asked, as seen from `_bounds`: past `_estimate`, `_answer` and the question.
+ASKER = 5
+
+Stress = Settings | None
 Names = str | Sequence[str]
+Scalar = float | np.floating | np.integer
+Array = Sequence[float] | Sequence[Sequence[float]] | np.ndarray[tuple[int, ...], np.dtype[np.floating | np.integer]]
+
+# The answers to a question about one number, and about an array. A posterior's have more to them.
+if TYPE_CHECKING:
+    import typing_extensions  # a default needs Python 3.13
+
+    One = typing_extensions.TypeVar("One", bound=Estimate[float], default=Estimate[float], covariant=True)
+    Many = typing_extensions.TypeVar("Many", bound=Estimate[Floats], default=Estimate[Floats], covariant=True)
+else:
+    One = TypeVar("One")
+    Many = TypeVar("Many")
 
 
 class BoundOptions(TypedDict, total=False):
@@ -33,57 +50,12 @@ class BoundOptions(TypedDict, total=False):
     method: str | None
 
 
-class Interval(NamedTuple):
-    low: float
-    high: float
+class LifeOptions(BoundOptions, total=False):
+    component: str | None
+    without: Names
 
 
-class Estimate(Frozen):
-    """A value with its bounds; it unpacks as (value, low, high). They are arrays where the question was one."""
-
-    value: Any
-    low: Any
-    high: Any
-    se: Any
-    level: float
-    side: str
-    method: str
-
-    def __init__(self, **fields: Any) -> None:
-        self._set(**fields)
-
-    def _part(self, k: int) -> Estimate:
-        parts = {name: value[..., k] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
-        return type(self)(**vars(self) | {name: part if part.ndim else float(part) for name, part in parts.items()})
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.value, self.low, self.high))
-
-    def __float__(self) -> float:
-        return float(self.value)
-
-    def __repr__(self) -> str:
-        value, low, high = (np.array2string(x, precision=5) if np.ndim(x) else figure(x) for x in self)
-        bounds = {"both": f"{low} to {high}", "lower": f"at least {low}", "upper": f"at most {high}"}[self.side]
-        return f"{value} ({100 * self.level:g} % {self.method}: {bounds})"
-
-
-class Bounds(NamedTuple):
-    """On a quantity's natural scale."""
-
-    value: Floats
-    low: Floats
-    high: Floats
-    se: Floats
-
-
-def ordered(first: Floats, second: Floats) -> tuple[Floats, Floats]:
-    """A link may decrease."""
-    swapped = first > second
-    return np.where(swapped, second, first), np.where(swapped, first, second)
-
-
-class Answers(Frozen):
+class Answers(Frozen, Generic[One, Many]):
     """Every question takes `level` (0.95), `side` ("both", "lower" or "upper") and `method`.
 
     `stress` maps names to levels or profiles; a stress that is not named is at its use level. `component` asks about
@@ -99,8 +71,14 @@ class Answers(Frozen):
         """Limits that each leave out the probability `tail`."""
         raise NotImplementedError
 
-    def _estimate(self, quantity: Quantity, shape: tuple[int, ...], tail: float, side: str, method: str) -> Estimate:
-        return Estimate(**self._bounds(quantity, tail, method)._asdict())
+    def _estimate(self, quantity: Quantity, shape: tuple[int, ...], request: Request) -> Estimate[Any]:
+        bounds = self._bounds(quantity, request.tail, request.method)
+        return Estimate(**estimate_fields(bounds, quantity, shape, request))
+
+    def _request(self, level: float, side: str | None, method: str | None) -> Request:
+        method = choice("method", self._methods[0] if method is None else method, self._methods)
+        side = choice("side", self._side if side is None else side, SIDES)
+        return Request(number("level", level, 0 if side == "both" else 0.5, 1), side, method)
 
     def _answer(
         self,
@@ -109,17 +87,9 @@ class Answers(Frozen):
         level: float = 0.95,
         side: str | None = None,
         method: str | None = None,
-    ) -> Estimate:
-        side = self._side if side is None else side
-        method = choice("method", self._methods[0] if method is None else method, self._methods)
-        both = choice("side", side, SIDES) == "both"
-        level = number("level", level, 0 if both else 0.5, 1)
-        found = self._estimate(quantity, shape, (1 - level) / (2 if both else 1), side, method)
-        least, most = ordered(*(quantity.natural(np.full(len(found.value), end)) for end in (-math.inf, math.inf)))
-        low, high = least if side == "upper" else found.low, most if side == "lower" else found.high
-        value, low, high, se = (x.reshape(shape) if shape else float(x[0]) for x in (found.value, low, high, found.se))
-        found._set(value=value, low=low, high=high, se=se, level=level, side=side, method=method)
-        return found
+    ) -> Any:
+        """`One` if the shape is (), and otherwise `Many`."""
+        return self._estimate(quantity, shape, self._request(level, side, method))
 
     def interval(
         self, method: str | None = None, level: float = 0.95, *, side: str | None = None
@@ -138,14 +108,20 @@ class Answers(Frozen):
 
     def derive(
         self,
-        function: Callable[[Mapping[str, Any]], Any],
+        function: DerivedFunction,
         *,
         within: tuple[float, float] = (-math.inf, math.inf),
         **bounds: Unpack[BoundOptions],
-    ) -> Estimate:
+    ) -> One:
         """Any smooth function of the mapping of parameters. Give its range as `within` to keep the interval inside."""
         return self._answer(UserFunction(self.model, function, within), (), **bounds)
 
+    @overload
+    def quantile(self, p: Scalar, stress: Stress = None, **options: Unpack[LifeOptions]) -> One: ...
+    @overload
+    def quantile(self, p: Array, stress: Stress = None, **options: Unpack[LifeOptions]) -> Many: ...
+    @overload
+    def quantile(self, p: ArrayLike, stress: Stress = None, **options: Unpack[LifeOptions]) -> One | Many: ...
     def quantile(
         self,
         p: ArrayLike,
@@ -154,12 +130,24 @@ class Answers(Frozen):
         component: str | None = None,
         without: Names = (),
         **bounds: Unpack[BoundOptions],
-    ) -> Estimate:
+    ) -> One | Many:
         """The time by which the fraction p has failed: B10 is quantile(0.1)."""
         fractions = float_array("p", p)
         quantity = life.LifeQuantile(Curves(self.model, stress, component, without), fractions.ravel())
         return self._answer(quantity, fractions.shape, **bounds)
 
+    @overload
+    def reliability(
+        self, t: Scalar, stress: Stress = None, *, age: float = 0.0, **options: Unpack[LifeOptions]
+    ) -> One: ...
+    @overload
+    def reliability(
+        self, t: Array, stress: Stress = None, *, age: float = 0.0, **options: Unpack[LifeOptions]
+    ) -> Many: ...
+    @overload
+    def reliability(
+        self, t: ArrayLike, stress: Stress = None, *, age: float = 0.0, **options: Unpack[LifeOptions]
+    ) -> One | Many: ...
     def reliability(
         self,
         t: ArrayLike,
@@ -169,12 +157,19 @@ class Answers(Frozen):
         component: str | None = None,
         without: Names = (),
         **bounds: Unpack[BoundOptions],
-    ) -> Estimate:
+    ) -> One | Many:
         """The chance of lasting a time t; with `age`, a further time t, for a unit that has lasted so long."""
-        times, curves = _times(t), Curves(self.model, stress, component, without)
+        times = _times(t)
+        curves = Curves(self.model, stress, component, without)
         quantity = life.Reliability(curves, times.ravel(), number("age", age, 0, closed=True))
         return self._answer(quantity, times.shape, **bounds)
 
+    @overload
+    def hazard(self, t: Scalar, stress: Stress = None, **options: Unpack[LifeOptions]) -> One: ...
+    @overload
+    def hazard(self, t: Array, stress: Stress = None, **options: Unpack[LifeOptions]) -> Many: ...
+    @overload
+    def hazard(self, t: ArrayLike, stress: Stress = None, **options: Unpack[LifeOptions]) -> One | Many: ...
     def hazard(
         self,
         t: ArrayLike,
@@ -183,7 +178,7 @@ class Answers(Frozen):
         component: str | None = None,
         without: Names = (),
         **bounds: Unpack[BoundOptions],
-    ) -> Estimate:
+    ) -> One | Many:
         times = _times(t)
         quantity = life.Hazard(Curves(self.model, stress, component, without), times.ravel())
         return self._answer(quantity, times.shape, **bounds)
@@ -195,7 +190,7 @@ class Answers(Frozen):
         component: str | None = None,
         without: Names = (),
         **bounds: Unpack[BoundOptions],
-    ) -> Estimate:
+    ) -> One:
         """It is infinite where the tail is as heavy as 1/t."""
         return self._answer(life.MeanLife(Curves(self.model, stress, component, without)), (), **bounds)
 
@@ -207,18 +202,19 @@ class Answers(Frozen):
         component: str | None = None,
         without: Names = (),
         **bounds: Unpack[BoundOptions],
-    ) -> Estimate:
+    ) -> One:
         """Life at use conditions over life at `stress`, both at the fraction p.
 
         p makes no difference for one component with constant terms on time.
         """
         fraction = np.array([number("p", p, 0, 1)])
-        lives = (life.LifeQuantile(Curves(self.model, s, component, without), fraction) for s in (None, stress))
-        return self._answer(life.LifeRatio(*lives), (), **bounds)
+        at_use = life.LifeQuantile(Curves(self.model, None, component, without), fraction)
+        at_stress = life.LifeQuantile(Curves(self.model, stress, component, without), fraction)
+        return self._answer(life.LifeRatio(at_use, at_stress), (), **bounds)
 
     def shares(
         self, stress: Stress = None, *, by: float = math.inf, without: Names = (), **bounds: Unpack[BoundOptions]
-    ) -> Mapping[str, Estimate]:
+    ) -> Mapping[str, One]:
         """Each component's share of the system's failures, over its whole life or up to the time `by`."""
         curves = Curves(self.model, stress, None, without)
         upper = by if by == math.inf else number("by", by, 0)
@@ -226,20 +222,15 @@ class Answers(Frozen):
 
     def probable_causes(self, **bounds: Unpack[BoundOptions]) -> Table:
         """For each masked failure, by its row in the data, the probability that each candidate caused it."""
-        data, model, rows = self.data, self.model, []
-        if len(model.components) > 1:
-            sets, (histories, history_of) = candidate_sets(model, data), histories_of(data, model.stresses)
-            for row in np.flatnonzero(data.event).tolist():
-                names = [name for name in model.components if name in sets[causes_of(data).number_in(row)]]
-                if len(names) > 1:
-                    lower, upper = None if is_exact(data)[row] else data.time[row], last_seen(data)[row]
-                    shares = life.CauseShares(Curves(model, histories[history_of[row]]), names, lower, upper)
-                    rows += [(row, upper, name, *found) for name, found in self._by_cause(shares, bounds).items()]
+        rows = []
+        for row, shares in _masked_failures(self.model, self.data):
+            for name, found in self._by_cause(shares, bounds).items():
+                rows.append((row, shares.upper, name, found.value, found.low, found.high))
         return Table(("row", "time", "cause", "probability", "low", "high"), rows)
 
-    def _by_cause(self, shares: life.CauseShares, bounds: BoundOptions) -> Named[Estimate]:
+    def _by_cause(self, shares: life.CauseShares, bounds: BoundOptions) -> Named[Any]:
         found = self._answer(shares, (len(shares.candidates),), **bounds)
-        return Named((name, found._part(k)) for k, name in enumerate(shares.candidates))
+        return Named((name, entry_of(found, k)) for k, name in enumerate(shares.candidates))
 
 
 def methods_of(result: Answers | type[Answers]) -> tuple[str, ...]:
@@ -258,9 +249,24 @@ def answer(
     level: float = 0.95,
     side: str | None = None,
     method: str | None = None,
-) -> Estimate:
+) -> Estimate[Any]:
     """Any quantity with its bounds, as arrays of this shape, or as floats if it is ()."""
-    return result._answer(quantity, shape, level, side, method)
+    return result._estimate(quantity, shape, result._request(level, side, method))
+
+
+def _masked_failures(model: Model, data: LifeData) -> Iterator[tuple[int, life.CauseShares]]:
+    """Each row of failures with several candidates, and their shares of such failures."""
+    if len(model.components) == 1:
+        return
+    sets = candidate_sets(model, data)
+    histories, history_of = histories_of(data, model.stresses)
+    for row in np.flatnonzero(data.event).tolist():
+        recorded = sets[causes_of(data).number_in(row)]
+        candidates = [name for name in model.components if name in recorded]
+        if len(candidates) > 1:
+            curves = Curves(model, histories[history_of[row]])
+            lower = None if is_exact(data)[row] else data.time[row]
+            yield row, life.CauseShares(curves, candidates, lower, last_seen(data)[row])
 
 
 def _times(t: ArrayLike) -> Floats:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -14,22 +13,25 @@ from .._values.parameters import Parameter
 from .integrals import LifeIntegrals
 from .quantities import Quantity
 
-POSITIVE, FRACTION = Parameter(""), Parameter("", 0, 1)
+POSITIVE = Parameter("")
+FRACTION = Parameter("", 0, 1)
 
 
 class _FromLogCumulative:
     """R = exp(-exp(x))"""
 
-    def natural(self, x: Any) -> Any:
+    def natural(self, x: Floats) -> Floats:
         return np.exp(-np.exp(x))
 
-    def slope(self, x: Any) -> Any:
+    def slope(self, x: Floats) -> Floats:
         return -np.exp(x - np.exp(x))
 
 
 class LifeQuantile(Quantity):
     def __init__(self, curves: Curves, probabilities: Floats) -> None:
-        self.curves, self.probabilities, self.links = curves, probabilities, [POSITIVE] * len(probabilities)
+        self.curves = curves
+        self.probabilities = probabilities
+        self.links = [POSITIVE] * len(probabilities)
 
     def values(self, points: Floats) -> Floats:
         return self.curves.log_quantiles(points, self.probabilities)
@@ -39,7 +41,9 @@ class Reliability(Quantity):
     """The chance of lasting a further time, for a unit of that age."""
 
     def __init__(self, curves: Curves, times: Floats, age: float) -> None:
-        self.curves, self.times, self.links = curves, np.append(age + times, age), [_FromLogCumulative()] * len(times)
+        self.curves = curves
+        self.times = np.append(age + times, age)
+        self.links = [_FromLogCumulative()] * len(times)
 
     def values(self, points: Floats) -> Floats:
         logs = log_cumulative(self.curves.logs(points, self.times))
@@ -50,7 +54,9 @@ class Reliability(Quantity):
 
 class Hazard(Quantity):
     def __init__(self, curves: Curves, times: Floats) -> None:
-        self.curves, self.times, self.links = curves, times, [POSITIVE] * len(times)
+        self.curves = curves
+        self.times = times
+        self.links = [POSITIVE] * len(times)
 
     def values(self, points: Floats) -> Floats:
         return self.curves.logs(points, self.times)[:, Output.HAZARD]
@@ -58,7 +64,8 @@ class Hazard(Quantity):
 
 class MeanLife(Quantity):
     def __init__(self, curves: Curves) -> None:
-        self.integrals, self.links = LifeIntegrals(curves), [POSITIVE]
+        self.integrals = LifeIntegrals(curves)
+        self.links = [POSITIVE]
 
     def values(self, points: Floats) -> Floats:
         means = [self.integrals.mean(point) for point in points]
@@ -68,7 +75,9 @@ class MeanLife(Quantity):
 
 class LifeRatio(Quantity):
     def __init__(self, longer: Quantity, shorter: Quantity) -> None:
-        self.longer, self.shorter, self.links = longer, shorter, longer.links
+        self.longer = longer
+        self.shorter = shorter
+        self.links = longer.links
 
     def values(self, points: Floats) -> Floats:
         return self.longer.values(points) - self.shorter.values(points)
@@ -78,8 +87,12 @@ class CauseShares(Quantity):
     """Each candidate's share of the failures in (lower, upper], or at `upper` exactly if `lower` is None. In logits."""
 
     def __init__(self, curves: Curves, candidates: list[str], lower: float | None, upper: float) -> None:
-        self.curves, self.candidates, self.lower, self.upper = curves, candidates, lower, upper
-        self.integrals, self.links = LifeIntegrals(curves), [FRACTION] * len(candidates)
+        self.curves = curves
+        self.candidates = candidates
+        self.lower = lower
+        self.upper = upper
+        self.integrals = LifeIntegrals(curves)
+        self.links = [FRACTION] * len(candidates)
 
     def values(self, points: Floats) -> Floats:
         if self.lower is None:

@@ -4,18 +4,28 @@ from __future__ import annotations
 
 import math
 import warnings
-from typing import Any
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._answers.answers import Array, Scalar
 from .._base.arguments import float_array, instance, number
 from .._base.errors import FitWarning, InputError
 from .._base.normal import normal_quantile
 from .._base.table import Table
-from .._base.types import Floats
+from .._base.types import Floats, Integers
 from .._base.value import Frozen
 from .._values.data import LifeData, has_intervals, is_exact, last_seen
+
+# Turnbull's iteration stops when no mass changes by more than the first, and warns if it ends above the second.
+_SETTLED = 1e-11
+_UNSETTLED = 1e-6
+_MOST_ITERATIONS = 5000
+_LONGEST_LEAP = 1000  # in steps of EM
+_LEAST_KEPT = 0.01  # of a mass in one leap, since EM can never revive a mass of 0
+_TINY = 1e-300  # in place of a divisor of 0
+_NEGLIGIBLE_UNITS = 1e-9  # a step of less is a mass still on its way to 0
 
 
 class StepEstimate(Frozen):
@@ -30,12 +40,18 @@ class StepEstimate(Frozen):
     low: Floats
     high: Floats
 
-    def __init__(self, **columns: Floats) -> None:
-        for column in columns.values():
+    def __init__(self, *, since: Floats, time: Floats, reliability: Floats, low: Floats, high: Floats) -> None:
+        for column in (since, time, reliability, low, high):
             column.setflags(write=False)
-        self._set(**columns)
+        self._set(since=since, time=time, reliability=reliability, low=low, high=high)
 
-    def __call__(self, t: ArrayLike) -> Any:
+    @overload
+    def __call__(self, t: Scalar) -> float: ...
+    @overload
+    def __call__(self, t: Array) -> Floats: ...
+    @overload
+    def __call__(self, t: ArrayLike) -> float | Floats: ...
+    def __call__(self, t: ArrayLike) -> float | Floats:
         return np.append(1.0, self.reliability)[np.searchsorted(self.time, float_array("t", t), "right")]
 
     def table(self) -> Table:
@@ -45,13 +61,22 @@ class StepEstimate(Frozen):
         return self.table().to_text()
 
 
+def _sums_from(values: Floats | Integers) -> Floats:
+    """Entry k is the sum of values[k:], for k up to and including their number."""
+    return np.append(np.cumsum(values[::-1])[::-1], 0)
+
+
 def product_limit(times: Floats, failed: Floats, leaving: Floats, entries: Floats) -> tuple[Floats, Floats, Floats]:
-    """The distinct failure times, the failures at each, and the units at risk there."""
+    """The distinct failure times, the failures at each, and the units at risk there.
+
+    A row's `leaving` units, of which `failed` fail, are at risk after its entry and up to its time.
+    """
     distinct, index = np.unique(times[failed > 0], return_inverse=True)
 
     def from_on(ends: Floats) -> Floats:
+        """The units whose end is at each distinct time, or later."""
         order = np.argsort(ends)
-        return np.append(np.cumsum(leaving[order][::-1])[::-1], 0)[np.searchsorted(ends[order], distinct)]
+        return _sums_from(leaving[order])[np.searchsorted(ends[order], distinct)]
 
     failures = np.bincount(index, failed[failed > 0], len(distinct)).astype(float)
     return distinct, failures, from_on(times) - from_on(entries)
@@ -68,56 +93,73 @@ def kaplan_meier(data: LifeData, level: float = 0.95) -> StepEstimate:
     z = normal_quantile((1 + number("level", level, 0, 1)) / 2)
     with np.errstate(all="ignore"):
         log_r = np.cumsum(np.log1p(-failed / at_risk))
-        factor = np.exp(z * np.sqrt(np.cumsum(failed / (at_risk * (at_risk - failed)))) / -log_r)
+        variance = np.cumsum(failed / (at_risk * (at_risk - failed)))  # of log R
+        factor = np.exp(z * np.sqrt(variance) / -log_r)
         return StepEstimate(
             since=time, time=time, reliability=np.exp(log_r), low=np.exp(log_r * factor), high=np.exp(log_r / factor)
         )
 
 
-def _self_consistent(first: Any, last: Any, weights: Floats, entered: Any, size: int) -> Floats:
-    """EM, accelerated by SQUAREM (Varadhan and Roland 2008). Observation i holds the masses first[i] to last[i] - 1."""
+def _self_consistent(first: Integers, last: Integers, weights: Floats, entered: Integers, size: int) -> Floats:
+    """EM, accelerated by SQUAREM (Varadhan and Roland 2008).
+
+    Observation i holds the masses first[i] to last[i] - 1, and was seen only because it lies from entered[i] on.
+    """
 
     def step(mass: Floats) -> tuple[Floats, float]:
         """The next masses, and the log-likelihood of these. Units lost before a late entry are counted back in."""
-        beyond = np.append(np.cumsum(mass[::-1])[::-1], 0)
-        inside, seen = beyond[first] - beyond[last], beyond[entered]
+        beyond = _sums_from(mass)
+        inside = beyond[first] - beyond[last]
+        seen = beyond[entered]
+        # Each observation pulls on a range of masses, so its pull is added at the first and taken off after the last.
         pull = np.bincount(first, weights / inside, size + 1) - np.bincount(last, weights / inside, size + 1)
-        lost = np.cumsum(np.bincount(entered, weights / seen, size + 1)[::-1])[::-1][1:]
+        lost = _sums_from(np.bincount(entered, weights / seen, size + 1))[1:-1]
         expected = mass * (np.cumsum(pull)[:-1] + lost)
         return expected / expected.sum(), float(weights @ np.log(inside / seen))
 
     mass = np.full(size, 1 / size)
     with np.errstate(all="ignore"):
-        for _ in range(5000):
+        for _ in range(_MOST_ITERATIONS):
             once = step(mass)[0]
             twice, loglik = step(once)
-            change, bend = once - mass, twice - 2 * once + mass
-            if not np.abs(change).max() > 1e-11:
+            change = once - mass
+            bend = twice - 2 * once + mass
+            if not np.abs(change).max() > _SETTLED:
                 return mass
-            reach = min(max(math.sqrt(change @ change / max(bend @ bend, 1e-300)), 1), 1000)
-            leap = np.maximum(mass + 2 * reach * change + reach**2 * bend, 0.01 * twice)
+            reach = min(max(math.sqrt(change @ change / max(bend @ bend, _TINY)), 1), _LONGEST_LEAP)
+            leap = np.maximum(mass + 2 * reach * change + reach**2 * bend, _LEAST_KEPT * twice)
             after, leap_loglik = step(leap / leap.sum())
             mass = after if leap_loglik >= loglik else twice
-    if np.abs(change).max() > 1e-6:
+    if np.abs(change).max() > _UNSETTLED:
         warnings.warn("Turnbull's iteration has not settled; its estimate is approximate.", FitWarning, stacklevel=3)
     return mass
+
+
+def _observations(data: LifeData) -> tuple[Floats, Floats, Floats, Floats]:
+    """(lower, upper, entry, weight): each row's failures and then its survivors, as lives in (lower, upper]."""
+    failed_after = np.where(is_exact(data), np.nextafter(data.time, 0), data.time)
+    lower = np.concatenate([failed_after, data.time])
+    upper = np.concatenate([last_seen(data), np.full(len(data), math.inf)])
+    weights = np.concatenate([data.count * data.event, data.count * (~data.event + data.removed)])
+    held = weights > 0
+    return lower[held], upper[held], np.tile(data.entry, 2)[held], weights[held]
 
 
 def turnbull(data: LifeData) -> StepEstimate:
     """The nonparametric maximum-likelihood estimate for any rows (Turnbull 1976; Frydman 1994), without bounds."""
     instance("data", data, LifeData)
-    weights = np.concatenate([data.count * data.event, data.count * (~data.event + data.removed)])
-    lower = np.concatenate([np.where(is_exact(data), np.nextafter(data.time, 0), data.time), data.time])[weights > 0]
-    upper = np.concatenate([last_seen(data), np.full(len(data), math.inf)])[weights > 0]
-    entries, weights = np.tile(data.entry, 2)[weights > 0], weights[weights > 0]
+    lower, upper, entries, weights = _observations(data)
     # Mass lies only between a lower end and the next upper end or entry.
-    lowers, uppers = np.unique(lower), np.unique(np.append(upper, entries[entries > lower.min()]))
+    lowers = np.unique(lower)
+    uppers = np.unique(np.append(upper, entries[entries > lower.min()]))
     time = np.unique(uppers[np.searchsorted(uppers, lowers, "right")])
     since = lowers[np.searchsorted(lowers, time) - 1]
     first, last, entered = (np.searchsorted(time, ends, "right") for ends in (lower, upper, entries))
     mass = _self_consistent(first, last, weights, entered, len(time))
-    reliability, kept = np.append(np.cumsum(mass[::-1])[::-1][1:], 0), (time < math.inf) & (mass > 1e-9 / weights.sum())
-    since, unknown = np.where(since == np.nextafter(time, 0), time, since), np.full(kept.sum(), math.nan)
+    reliability = _sums_from(mass)[1:]
+    since = np.where(since == np.nextafter(time, 0), time, since)  # an exact failure again
+    kept = (time < math.inf) & (mass > _NEGLIGIBLE_UNITS / weights.sum())
+    unknown = np.full(kept.sum(), math.nan)
     return StepEstimate(since=since[kept], time=time[kept], reliability=reliability[kept], low=unknown, high=unknown)
 
 

@@ -4,31 +4,36 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._answers.answers import Answers, Bounds
+from .._answers.answers import ASKER, Answers
+from .._answers.estimate import Bounds
 from .._answers.quantities import Quantity
 from .._base.arguments import choice, instance, whole
 from .._base.errors import FitWarning, InputError, listed
-from .._base.parallel import Job, run_jobs
+from .._base.parallel import ExecutorLike, Job, run_jobs
 from .._base.streams import block_size, block_spans, draw_entropy, stream
-from .._base.types import Floats
+from .._base.types import Floats, Seed
 from .._base.value import Named, lazy
 from .._compile.bench import AsCoordinates, Bench
 from .._compile.maximum import OUTCOME_NAMES, STATUS, Replicates
 from .._compile.rows import compiled_rows
 from .._compile.tables import compiled
-from .._intervals.resampling import METHODS, Resampled
+from .._intervals.resampling import METHODS, RANK_ROUNDING, Resampled
 from .._kernels import engine
 from .._values.data import LifeData
 from .._values.model import Model, free_parameters
 from .._values.parameters import to_natural
-from .._values.plans import Plan
-from .fit import Fit
+from .._values.plans import Plan, PlanLike
+from .fit import Fit, maximum_of
 
 MAX_REPLICATES = 10**7
+_LEAST_USABLE = 0.99  # share of the replicates; more that are left out could be much of a tail
+_ADVISED_PER_TAIL = 10  # replicates beyond each limit
+_FIRST_TASKS_PER_BLOCK = 64  # the first task is short, and times the work for the others
 
 
 class Bootstrap(Answers):
@@ -48,7 +53,7 @@ class Bootstrap(Answers):
 
     def __init__(self, fit: Fit, plan: Plan | None, replicates: Replicates) -> None:
         self._set(model=fit.model, data=fit.data, fit=fit, plan=plan, kind="weights" if plan is None else "parametric")
-        self._set(_resampled=Resampled(fit._maximum, replicates, plan is None))
+        self._set(_resampled=Resampled(maximum_of(fit), replicates, weighted=plan is None))
 
     @lazy
     def replicates(self) -> Mapping[str, Floats]:
@@ -57,14 +62,13 @@ class Bootstrap(Answers):
         return Named(zip(self.model.parameters, natural.T, strict=True))
 
     @property
-    def status(self) -> Any:
+    def status(self) -> NDArray[np.str_]:
         return np.array(STATUS)[self._resampled.replicates.outcome]
 
     @lazy
     def counts(self) -> Mapping[str, int]:
-        return Named(
-            zip(OUTCOME_NAMES, np.bincount(self._resampled.replicates.outcome, minlength=5).tolist(), strict=True)
-        )
+        counts = np.bincount(self._resampled.replicates.outcome, minlength=len(OUTCOME_NAMES))
+        return Named(zip(OUTCOME_NAMES, counts.tolist(), strict=True))
 
     def _tally(self) -> str:
         return listed(f"{count} {name}" for name, count in self.counts.items() if count)
@@ -73,15 +77,17 @@ class Bootstrap(Answers):
         usable = self._resampled.usable(method)
         bounds = self._resampled.bounds(quantity, tail, method)
         problem = None
-        if usable.mean() < 0.99 or np.isnan([bounds.low, bounds.high]).any():
+        if usable.mean() < _LEAST_USABLE or np.isnan([bounds.low, bounds.high]).any():
             problem = (
                 f"{np.sum(~usable)} of {len(usable)} replicates ({self._tally()}) are left out of this interval, so it "
                 "may be too narrow or missing. Compare it with the profile interval."
             )
-        elif not method.startswith("normal") and (usable.sum() + 1) * tail < 1 - 1e-9:
-            problem = f"{usable.sum()} replicates are too few for this level; take at least {10 / tail:.0f}."
+        elif not method.startswith("normal") and (usable.sum() + 1) * tail < 1 - RANK_ROUNDING:
+            problem = (
+                f"{usable.sum()} replicates are too few for this level; take at least {_ADVISED_PER_TAIL / tail:.0f}."
+            )
         if problem:
-            warnings.warn(problem, FitWarning, stacklevel=5)
+            warnings.warn(problem, FitWarning, stacklevel=ASKER)
         return bounds
 
     def summary(self, method: str | None = None, level: float = 0.95) -> str:
@@ -100,32 +106,53 @@ def tally_of(bootstrap: Bootstrap) -> str:
 
 
 class _Resampler(NamedTuple):
-    source: Bench | tuple[Model, LifeData]
-    origin: Floats
+    """Fits any range of the replicates, in any process."""
+
+    source: Bench | tuple[Model, LifeData]  # a plan to enact, or a sample to weight
+    origin: Floats  # the estimate
     entropy: int
     block: int
 
-    def run(self, start: int, stop: int) -> Replicates:
-        fitter: engine.Fitter
+    def _fitter(self) -> engine.Fitter:
         if isinstance(self.source, Bench):
-            fitter = self.source.tester()
-        else:
-            fitter = engine.Reweigher(compiled(self.source[0]), compiled_rows(*self.source))
-        return Replicates.joined([
-            fitter.replicate(self.origin, stream(self.entropy, block), skip, count, 0, True, True)
+            return self.source.tester()
+        model, data = self.source
+        return engine.Reweigher(compiled(model), compiled_rows(model, data))
+
+    def run(self, start: int, stop: int) -> Replicates:
+        fitter = self._fitter()
+        parts = [
+            fitter.replicate(self.origin, stream(self.entropy, block), skip, count, starts=0, roots=True, score=True)
             for block, skip, count in block_spans(start, stop, self.block)
-        ])  # fmt: skip
+        ]
+        return Replicates.joined(parts)
+
+
+def _bench_for(fit: Fit, plan: PlanLike | None, kind: str | None) -> Bench | None:
+    """The test to enact at the estimates, or None for a bootstrap by weights."""
+    if kind is not None:
+        choice("kind", kind, ("parametric", "weights"))
+    if plan is None:
+        plan = fit.data.plan
+    if plan is None and kind == "parametric":
+        raise InputError("a parametric bootstrap needs the test's plan=")
+    if plan is None or kind == "weights":
+        return None
+    bench = Bench(fit.model, AsCoordinates(maximum_of(fit).point), plan)
+    if bench.plan.units != fit.data.units:
+        raise InputError(f"the plan has {bench.plan.units} units, but the data have {fit.data.units}")
+    return bench
 
 
 def bootstrap(
     fit: Fit,
     replicates: int = 2000,
     *,
-    plan: Plan | None = None,
+    plan: PlanLike | None = None,
     kind: str | None = None,
-    rng: Any = None,
+    rng: Seed = None,
     workers: int | None = None,
-    executor: Any = None,
+    executor: ExecutorLike | None = None,
     progress: bool | None = None,
 ) -> Bootstrap:
     """Refits the model to many new samples.
@@ -137,16 +164,9 @@ def bootstrap(
     total = whole("replicates", replicates, 2, MAX_REPLICATES)
     if fit.status != "converged":
         raise InputError(f"the bootstrap needs a converged fit. {fit.warnings[0]}")
-    plan = fit.data.plan if plan is None else plan
-    if kind is not None and choice("kind", kind, ("parametric", "weights")) == "parametric" and plan is None:
-        raise InputError("a parametric bootstrap needs the test's plan=")
-    bench = None if plan is None or kind == "weights" else Bench(fit.model, AsCoordinates(fit._maximum.point), plan)
-    if bench and bench.plan.units != fit.data.units:
-        raise InputError(f"the plan has {bench.plan.units} units, but the data have {fit.data.units}")
+    bench = _bench_for(fit, plan, kind)
     block = block_size(bench.lifetimes if bench else len(fit.data))
-    resampler = _Resampler(bench or (fit.model, fit.data), fit._maximum.point, draw_entropy(rng), block)
-    parts = [
-        part
-        for _, part in run_jobs([Job(resampler.run, 0, total, block, 1 + block // 64)], workers, executor, progress)
-    ]
+    resampler = _Resampler(bench or (fit.model, fit.data), maximum_of(fit).point, draw_entropy(rng), block)
+    job = Job(resampler.run, start=0, stop=total, block=block, first_task=1 + block // _FIRST_TASKS_PER_BLOCK)
+    parts = [part for _, part in run_jobs([job], workers, executor, progress)]
     return Bootstrap(fit, bench.plan if bench else None, Replicates.joined(parts))

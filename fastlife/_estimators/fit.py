@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
-from .._answers.answers import Answers, Bounds
-from .._answers.quantities import Coordinates, Quantity
+from .._answers.answers import ASKER, Answers
+from .._answers.estimate import Bounds
+from .._answers.quantities import Quantity
 from .._base.errors import FitWarning, InputError
 from .._base.table import figure
-from .._base.types import Floats
+from .._base.types import Floats, ParameterValues
 from .._base.value import Named, lazy
 from .._compile.maximum import STATUS, Maximum
 from .._compile.rows import model_for, surface_for
@@ -21,10 +21,13 @@ from .._compile.tables import compiled
 from .._intervals.profile import profile
 from .._intervals.wald import linearize, wald
 from .._values.data import LifeData
-from .._values.model import Model, free_parameters
+from .._values.model import Model, ModelLike, free_parameters
 from .._values.parameters import slopes, to_coordinates
+from .likelihood import Likelihood
 from .search import maximize, starts_for
 from .status import caveats, explain
+
+_PROFILE_STARTS = 4  # look for a higher branch at each profile limit, where the likelihood may have several
 
 
 class NoFailuresError(InputError):
@@ -54,16 +57,17 @@ class Fit(Answers):
         if maximum.converged:
             found = caveats(model, data, maximum.estimate)
         else:
-            found = [explain(model, data, maximum.outcome, maximum.estimate, maximum.loglik == math.inf)]
+            found = [explain(model, data, maximum.outcome, maximum.estimate, unbounded=maximum.loglik == math.inf)]
         maximum.table.setflags(write=False)
         self._set(model=model, data=data, _maximum=maximum, method=method, warnings=tuple(found))
         self._set(status=STATUS[maximum.outcome], loglik=maximum.loglik)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[Fit], tuple[Model, LifeData, Maximum, str]]:
         return Fit, (self.model, self.data, self._maximum, self.method)
 
     @lazy
     def _natural(self) -> tuple[list[float], list[float]]:
+        """The estimates, and their standard errors."""
         return compiled(self.model).natural(self._maximum.estimate, self._maximum.error)
 
     @property
@@ -81,19 +85,16 @@ class Fit(Answers):
     @lazy
     def cov(self) -> Floats:
         """The inverse of the observed information."""
-        slope = np.where(
-            np.isnan(self._maximum.error), math.nan, slopes(free_parameters(self.model), self._maximum.point)
-        )
+        maximum = self._maximum
+        slope = np.where(np.isnan(maximum.error), math.nan, slopes(free_parameters(self.model), maximum.point))
         with np.errstate(over="ignore", invalid="ignore"):
-            cov = self._maximum.roots.T @ self._maximum.roots * slope * slope[:, None]
+            cov = maximum.roots.T @ maximum.roots * slope * slope[:, None]
         cov.setflags(write=False)
         return cov
 
     @lazy
     def information(self) -> Floats:
         """The observed information: minus the Hessian of the log-likelihood. It is NaN without a maximum."""
-        from .likelihood import Likelihood
-
         n = len(self.model.parameters)
         usable = self.status == "converged" and np.isfinite(list(self.params.values())).all()
         matrix = -Likelihood(self.model, self.data).hessian(self.params) if usable else np.full((n, n), math.nan)
@@ -107,7 +108,8 @@ class Fit(Answers):
     @property
     def aicc(self) -> float:
         """With the number of units as the sample size, like `bic`."""
-        k, n = len(self.model.parameters), self.data.units
+        k = len(self.model.parameters)
+        n = self.data.units
         return self.aic + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf
 
     @property
@@ -116,15 +118,16 @@ class Fit(Answers):
 
     def _bounds(self, quantity: Quantity, tail: float, method: str) -> Bounds:
         values, errors = linearize(quantity, self._maximum)
-        if self.status != "converged" and np.isnan(values).any() and not isinstance(quantity, Coordinates):
-            warnings.warn(f"This has no estimate. {self.warnings[0]}", FitWarning, stacklevel=5)
+        if self.status != "converged" and np.isnan(values).any() and not quantity.is_coordinates:
+            warnings.warn(f"This has no estimate. {self.warnings[0]}", FitWarning, stacklevel=ASKER)
         if method != "profile":
-            return wald(quantity, values, errors, tail, method == "wald-plain")
-        surface, starts = surface_for(self.model, self.data), starts_for(self.model, self.data)
-        bounds = profile(surface, self._maximum, quantity, values, errors, tail, 0 if starts == 1 else 4)
+            return wald(quantity, values, errors, tail, plain=method == "wald-plain")
+        surface = surface_for(self.model, self.data)
+        starts = 0 if starts_for(self.model, self.data) == 1 else _PROFILE_STARTS
+        bounds = profile(surface, self._maximum, quantity, values, errors, tail, starts)
         if np.isnan([bounds.low, bounds.high]).any():
             cause = self.warnings[0] if self.warnings else "Try a bootstrap interval."
-            warnings.warn(f"A profile limit could not be found, and is NaN. {cause}", FitWarning, stacklevel=5)
+            warnings.warn(f"A profile limit could not be found, and is NaN. {cause}", FitWarning, stacklevel=ASKER)
         return bounds
 
     def summary(self, method: str | None = None, level: float = 0.95) -> str:
@@ -148,7 +151,8 @@ def maximum_of(fit: Fit) -> Maximum:
     return fit._maximum
 
 
-def quiet_fit(model: Any, data: LifeData, method: str = "newton", start: Any = None) -> Fit:
+def quiet_fit(model: ModelLike, data: LifeData, method: str = "newton", start: ParameterValues | None = None) -> Fit:
+    """As `fit`, but its warnings are only in the result."""
     model = model_for(model, data)
     surface = surface_for(model, data)
     if not surface.failures and model.parameters:
@@ -158,7 +162,7 @@ def quiet_fit(model: Any, data: LifeData, method: str = "newton", start: Any = N
     return Fit(model, data, maximize(surface, origin, starts_for(model, data), method), method)
 
 
-def fit(model: Model, data: LifeData, method: str = "newton", *, start: Any = None) -> Fit:
+def fit(model: ModelLike, data: LifeData, method: str = "newton", *, start: ParameterValues | None = None) -> Fit:
     """Fits the model by maximum likelihood, and warns unless it finds an interior maximum.
 
     `method` is "newton", or the name of a scipy.optimize.minimize method, whose result the kernels then verify.

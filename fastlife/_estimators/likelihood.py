@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from .._base.types import Floats
+from .._base.types import Floats, ParameterValues
 from .._base.value import Frozen
 from .._compile.rows import model_for, surface_for
+from .._kernels import engine
 from .._values.data import LifeData
-from .._values.model import Model, free_parameters
+from .._values.model import Model, ModelLike, free_parameters
 from .._values.parameters import slopes, to_coordinates
 
 
@@ -19,12 +18,12 @@ class Likelihood(Frozen):
 
     model: Model
     data: LifeData
-    _idle: list[Any]  # workspaces; a thread takes one out while it works
+    _idle: list[engine.Surface]  # workspaces; a thread takes one out while it works
 
     def __init__(self, model: Model, data: LifeData) -> None:
         self._set(model=model, data=data, _idle=[surface_for(model, data)])
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[Likelihood], tuple[Model, LifeData]]:
         return Likelihood, (self.model, self.data)
 
     def _evaluate(self, x: Floats, order: int) -> tuple[float, Floats, Floats]:
@@ -37,7 +36,11 @@ class Likelihood(Frozen):
         self._idle.append(surface)
         return result
 
-    def _natural(self, params: Any, order: int) -> tuple[float, Floats, Floats]:
+    def _natural(self, params: ParameterValues, order: int) -> tuple[float, Floats, Floats]:
+        """The value, gradient and Hessian by the parameters v(x), as far as `order` asks.
+
+        dl/dx = v' dl/dv, and d2l/dx2 = v'^2 d2l/dv2 + (v''/v') dl/dx. `slope` is v', and `bend` is v''/v'.
+        """
         free = free_parameters(self.model)
         x = to_coordinates(free, params, "params")
         value, gradient, hessian = self._evaluate(x, order)
@@ -47,16 +50,16 @@ class Likelihood(Frozen):
         with np.errstate(all="ignore"):
             return value, gradient / slope, (hessian - np.diag(bend * gradient)) / slope / slope[:, None]
 
-    def value(self, params: Any) -> float:
-        return self._evaluate(to_coordinates(free_parameters(self.model), params, "params"), 0)[0]
+    def value(self, params: ParameterValues) -> float:
+        return self._evaluate(to_coordinates(free_parameters(self.model), params, "params"), order=0)[0]
 
-    def gradient(self, params: Any) -> Floats:
-        return self._natural(params, 1)[1]
+    def gradient(self, params: ParameterValues) -> Floats:
+        return self._natural(params, order=1)[1]
 
-    def hessian(self, params: Any) -> Floats:
-        return self._natural(params, 2)[2]
+    def hessian(self, params: ParameterValues) -> Floats:
+        return self._natural(params, order=2)[2]
 
 
-def likelihood(model: Model, data: LifeData) -> Likelihood:
+def likelihood(model: ModelLike, data: LifeData) -> Likelihood:
     """The log-likelihood of the data, on the time scale, with its analytic gradient and Hessian."""
     return Likelihood(model_for(model, data), data)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -25,68 +26,120 @@ SCIPY_METHODS = {
     **dict.fromkeys(["cg", "bfgs", "l-bfgs-b", "tnc", "slsqp"], 1),
     **dict.fromkeys(["newton-cg", "dogleg", "trust-ncg", "trust-krylov", "trust-exact", "trust-constr"], 2),
 }
+_SCIPY_TOLERANCE = 1e-9  # near enough that the kernels need only verify the point
+_BARRIER = 1e300  # stands for minus an impossible log-likelihood, since some methods cannot handle infinity
+
+# More components give the likelihood more local maxima. On very many rows each start is costly.
+_BASE_STARTS = 8
+_STARTS_PER_LAW = 4
+_MOST_STARTS = 24
+_MANY_ROWS = 20_000
+_STARTS_ON_MANY_ROWS = 3
+_LEAST_RESCUES = 4  # starts that may be tried while no maximum has been found
+_TIE = 1e-6  # log-likelihoods closer than this are equal
 
 
-def count_starts(model: Model, rows: int, irregular: bool, masked: bool) -> int:
-    """One start where the likelihood is concave in some coordinates; else several, and fewer on very many rows."""
+def _count_starts(model: Model, rows: int, *, irregular: bool, masked: bool) -> int:
+    """One start where the likelihood is concave in some coordinates; else several, and fewer on very many rows.
+
+    `irregular` rows have late entry or a changing stress, and `masked` ones tie the components' likelihoods together.
+    """
     graph = graph_of(model)
     separable = len(model.components) == 1 or not (masked or model.shared)
     if graph.traits.concave and separable and not irregular:
         return 1
-    return 3 if rows > 20_000 else min(8 + 4 * len(graph.laws), 24)
+    if rows > _MANY_ROWS:
+        return _STARTS_ON_MANY_ROWS
+    return min(_BASE_STARTS + _STARTS_PER_LAW * len(graph.laws), _MOST_STARTS)
 
 
 def _is_masked(data: LifeData) -> bool:
-    index = causes_of(data).per_row
-    return index is None or not index[data.event].all() or any(len(each) > 1 for each in causes_of(data).sets if each)
+    """Whether some failure has no recorded cause, or several candidates."""
+    causes = causes_of(data)
+    if causes.per_row is None or not causes.per_row[data.event].all():
+        return True
+    return any(len(each) > 1 for each in causes.sets if each)
 
 
 def starts_for(model: Model, data: LifeData) -> int:
     irregular = "entry" in given_columns(data) or bool(stepped_stresses(model, data))
     masked = len(model.components) > 1 and (has_intervals(data) or _is_masked(data))
-    return count_starts(model, len(data), irregular, masked)
+    return _count_starts(model, len(data), irregular=irregular, masked=masked)
 
 
 def starts_for_plan(bench: Bench) -> int:
     masked = bool(bench.hidden_chance or bench.innocent_chance or len(bench.sets) or bench.inspected)
-    return count_starts(bench.model, bench.lifetimes, bool(bench.stepped), masked)
+    return _count_starts(bench.model, bench.lifetimes, irregular=bool(bench.stepped), masked=masked)
+
+
+class _Loss:
+    """Minus the log-likelihood at start + unit y. SciPy asks for each derivative in turn, so the last jet is kept."""
+
+    def __init__(self, surface: engine.Surface, start: Floats, unit: Floats, order: int) -> None:
+        self.surface = surface
+        self.start = start
+        self.unit = unit
+        self.order = order
+        self._latest: dict[bytes, tuple[float, Floats, Floats]] = {}
+
+    def _evaluate(self, y: Floats) -> tuple[float, Floats, Floats]:
+        value, gradient, hessian = self.surface.evaluate(self.start + self.unit * y, self.order)
+        jet = (-value, -self.unit * gradient, -np.outer(self.unit, self.unit) * hessian)
+        if all(np.isfinite(part).all() for part in jet[: self.order + 1]):
+            return jet
+        return _BARRIER, np.zeros_like(y), np.eye(len(y))
+
+    def _jet(self, y: Floats) -> tuple[float, Floats, Floats]:
+        key = y.tobytes()
+        if key not in self._latest:
+            self._latest = {key: self._evaluate(y)}
+        return self._latest[key]
+
+    def value(self, y: Floats) -> float:
+        return self._jet(y)[0]
+
+    def gradient(self, y: Floats) -> Floats:
+        return self._jet(y)[1]
+
+    def hessian(self, y: Floats) -> Floats:
+        return self._jet(y)[2]
 
 
 def _scipy_climb(surface: engine.Surface, start: Floats, unit: Floats, method: str) -> tuple[Floats, int]:
-    from scipy.optimize import minimize
+    """From a point in centred coordinates. Returns the end in the usual ones, and the number of iterations."""
+    from scipy.optimize import minimize  # slow to import
 
-    order = SCIPY_METHODS[method]
-    latest: dict[bytes, Any] = {}
-
-    def negated(y: Floats) -> Any:
-        if (key := y.tobytes()) not in latest:
-            value, gradient, hessian = surface.evaluate(start + unit * y, order)
-            jet = (-value, -unit * gradient, -np.outer(unit, unit) * hessian)
-            finite = all(np.isfinite(part).all() for part in jet[: order + 1])
-            latest.clear()
-            latest[key] = jet if finite else (1e300, np.zeros_like(y), np.eye(len(y)))
-        return latest[key]
-
-    derivatives: dict[str, Any] = dict(
-        list({"jac": lambda y: negated(y)[1], "hess": lambda y: negated(y)[2]}.items())[:order]
-    )
+    loss = _Loss(surface, start, unit, SCIPY_METHODS[method])
+    options: dict[str, Any] = {"method": method, "tol": _SCIPY_TOLERANCE}
+    if loss.order >= 1:
+        options["jac"] = loss.gradient
+    if loss.order >= 2:
+        options["hess"] = loss.hessian
     # SciPy's own complaints are moot: the kernels verify, and if need be finish, what it returns.
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        result = minimize(lambda y: negated(y)[0], np.zeros_like(start), method=method, tol=1e-9, **derivatives)  # type: ignore[call-overload]
-    return surface.shift(start + unit * result.x, 1), int(result.get("nit", result.nfev))
+        result = minimize(loss.value, np.zeros_like(start), **options)
+    return surface.shift(start + unit * result.x, direction=1), int(result.get("nit", result.nfev))
+
+
+def _merit(end: Maximum) -> tuple[bool, bool, float]:
+    """As in the kernels: a finite end beats a spike, a spike beats a failure, and ties go to a verified maximum."""
+    bonus = _TIE if end.converged else 0.0
+    return math.isfinite(end.loglik), end.loglik > 0, end.loglik + bonus
 
 
 def maximize(surface: engine.Surface, start: Floats | None, starts: int, method: str) -> Maximum:
+    """The best end from so many automatic starts, and from `start`."""
     if method == "newton":
-        return Maximum(*surface.fit(start, starts, max(starts, 4)))
+        return Maximum(*surface.fit(start, starts, max(starts, _LEAST_RESCUES)))
     method = choice("method", str(method).lower(), ["newton", *SCIPY_METHODS])
-    unit = surface.centre(True)
+    unit = surface.centre(centred=True)
     if method == "newton" or not len(unit):
         return maximize(surface, start, starts, "newton")
-    origins = [surface.start(attempt) for attempt in range(starts)] + (
-        [] if start is None else [surface.shift(start, -1)]
-    )
+    origins = [surface.start(attempt) for attempt in range(starts)]
+    if start is not None:
+        origins.append(surface.shift(start, direction=-1))
     climbs = [_scipy_climb(surface, origin, unit, method) for origin in origins]
-    ends = [Maximum(*surface.fit(end, 0, 0))._replace(iterations=iterations) for end, iterations in climbs]
-    # As in the kernels: a spike or a failure counts only when nothing else was found, and ties go to a maximum.
-    return max(ends, key=lambda end: (np.isfinite(end.loglik), end.loglik > 0, end.loglik + 1e-6 * end.converged))
+    ends = [
+        Maximum(*surface.fit(end, starts=0, rescues=0))._replace(iterations=iterations) for end, iterations in climbs
+    ]
+    return max(ends, key=_merit)

@@ -11,48 +11,73 @@ import numpy as np
 from .._base.codes import Outcome
 from .._base.errors import listed
 from .._base.types import Floats
-from .._catalogue.systems import System
 from .._compile.causes import candidate_sets
 from .._compile.graph import graph_of
 from .._compile.rows import histories_of
 from .._values.data import LifeData, is_exact, last_seen
 from .._values.model import Model, free_parameters, sources_of
+from .._values.parameters import Parameter
+from .._values.parts import Component, Structure
 from .._values.stress import Steps, changes_of, level_at
-from .._values.terms import term_parameters
+from .._values.terms import term_parameters, use_levels
+
+_LARGEST_LOG = 708  # beyond it, exp overflows or its reciprocal loses digits
+_MOST_LISTED_LEVELS = 5
 
 
 def _names_of(model: Model, short: str, among: list[str]) -> list[str]:
+    """Those that some component knows by this short name."""
     return [name for name in among if name in {source.get(short) for source in sources_of(model)}]
+
+
+def _levels_reached(data: LifeData, stress: str) -> tuple[set[float], set[float]]:
+    """The levels at which units ran, and those at which some failed."""
+    histories, history_of = histories_of(data, [stress])
+    seen: set[float] = set()
+    with_failures: set[float] = set()
+    for k, history in enumerate(histories):
+        rows = history_of == k
+        ends = last_seen(data)[rows]
+        moments = np.append(changes_of(history, ends.max()), ends)
+        seen.update(level_at(history[stress], moments).tolist())
+        with_failures.update(level_at(history[stress], ends[data.event[rows]]).tolist())
+    return seen, with_failures
+
+
+def _planned_steps(data: LifeData, stress: str) -> list[float]:
+    """Their times, whether or not the test reached them."""
+    settings = (history[stress] for history in histories_of(data, [stress])[0])
+    return [time for setting in settings if isinstance(setting, Steps) for time in setting.times]
+
+
+def _level_causes(data: LifeData, stress: str, names: str) -> Iterator[str]:
+    """Why this stress's levels leave those parameters loose."""
+    seen, with_failures = _levels_reached(data, stress)
+    steps = _planned_steps(data, stress)
+    if len(seen) == 1 and steps:
+        yield (
+            f"The test ended (at {last_seen(data).max():g}) before the stress {stress!r} changed (at "
+            f"{min(steps):g}). Change it earlier, test for longer, or fix {names}."
+        )
+    elif len(seen) == 1:
+        yield (
+            f"All units ran at a single stress level, {stress} = {min(seen):g}. Test at a second level, or "
+            f"fix {names} at a known value."
+        )
+    elif idle := sorted(seen - with_failures):
+        levels = listed(f"{level:g}" for level in idle[:_MOST_LISTED_LEVELS])
+        yield (
+            f"There are no failures at {stress} = {levels}, and the other levels cannot make up for that. Test for "
+            f"longer there, or fix {names}."
+        )
 
 
 def _stress_causes(model: Model, data: LifeData, loose: list[str]) -> Iterator[str]:
     for term in model.acceleration:
         names = listed(name for p in term_parameters(term) for name in _names_of(model, p.name, loose))
-        if not names:
-            continue
-        settings, index = histories_of(data, [term.stress])
-        seen: set[float] = set()
-        with_failures: set[float] = set()
-        for k, history in enumerate(settings):
-            setting, ends = history[term.stress], last_seen(data)[index == k]
-            seen.update(level_at(setting, np.append(changes_of(history, ends.max()), ends)).tolist())
-            with_failures.update(level_at(setting, ends[data.event[index == k]]).tolist())
-        changes = [time for history in settings if isinstance(s := history[term.stress], Steps) for time in s.times]
-        if len(seen) == 1 and changes:
-            yield (
-                f"The test ended (at {last_seen(data).max():g}) before the stress {term.stress!r} changed (at "
-                f"{min(changes):g}). Change it earlier, test for longer, or fix {names}."
-            )
-        elif len(seen) == 1:
-            yield (
-                f"All units ran at a single stress level, {term.stress} = {min(seen):g}. Test at a second level, or "
-                f"fix {names} at a known value."
-            )
-        elif idle := sorted(seen - with_failures):
-            yield (
-                f"There are no failures at {term.stress} = {listed(f'{level:g}' for level in idle[:5])}, and the other "
-                f"levels cannot make up for that. Test for longer there, or fix {names}."
-            )
+        if names:
+            for stress in use_levels(term):
+                yield from _level_causes(data, stress, names)
 
 
 def _component_causes(model: Model, data: LifeData, loose: list[str]) -> Iterator[str]:
@@ -79,7 +104,13 @@ def _time_causes(data: LifeData) -> Iterator[str]:
         yield f"The only failure is the last observation, {remedy}"
 
 
-def explain(model: Model, data: LifeData, outcome: int, estimates: Floats, unbounded: bool) -> str:
+def _edge(parameter: Parameter, x: float) -> str:
+    """The end of its range at an infinite coordinate, which it reaches or only approaches."""
+    relation = "=" if parameter.closed and x < 0 else "->"
+    return f"{parameter.name} {relation} {parameter.natural(x):g}"
+
+
+def explain(model: Model, data: LifeData, outcome: int, estimates: Floats, *, unbounded: bool) -> str:
     """`estimates` are coordinates: infinite where they run away, NaN where they are undetermined."""
     if outcome == Outcome.FAILED:
         return (
@@ -88,10 +119,10 @@ def explain(model: Model, data: LifeData, outcome: int, estimates: Floats, unbou
         )
     pairs = list(zip(free_parameters(model), estimates.tolist(), strict=True))
     loose = [p.name for p, x in pairs if not math.isfinite(x)]
-    edges = [f"{p.name} {'=' if p.closed and x < 0 else '->'} {p.natural(x):g}" for p, x in pairs if math.isinf(x)]
     if outcome == Outcome.UNIDENTIFIED:
         finding = f"These data cannot determine {listed(loose)} (unidentified)."
     else:
+        edges = [_edge(p, x) for p, x in pairs if math.isinf(x)]
         rise = "grows without limit toward" if unbounded else "is highest on"
         finding = f"The likelihood {rise} the boundary {listed(edges)}."
         if others := [p.name for p, x in pairs if math.isnan(x)]:
@@ -102,37 +133,45 @@ def explain(model: Model, data: LifeData, outcome: int, estimates: Floats, unbou
         if p.closed and x == -math.inf
     ]
     causes += [*_stress_causes(model, data, loose), *_component_causes(model, data, loose)]
-    causes += _time_causes(data) if unbounded or not causes else ()
+    if unbounded or not causes:
+        causes += _time_causes(data)
     general = "The model is more flexible than these data can support: fix a parameter, or take a simpler model."
     return " ".join([finding, *(causes or [general])])
 
 
-def _twins(system: System, names: Iterator[str]) -> Iterator[tuple[str, str]]:
-    """Pairs of components of one kind, side by side in one gate."""
+def _twins(system: Structure, names: Iterator[str]) -> Iterator[tuple[str, str]]:
+    """Pairs of components of one kind, side by side in one gate. `names` gives the components' in order."""
     leaves = []
     for part in system.parts:
-        if isinstance(part, System):
+        if isinstance(part, Structure):
             yield from _twins(part, names)
-        else:
+        elif isinstance(part, Component):
             leaves.append((next(names), (type(part), part.fixed)))
     yield from ((a, b) for (a, kind), (b, other) in combinations(leaves, 2) if kind == other)
 
 
+def _swappable(model: Model, data: LifeData) -> tuple[str, str] | None:
+    """The first pair of twins with parameters of their own that no recorded cause tells apart."""
+    if not isinstance(model.system, Structure) or model.fixed:
+        return None
+    law = dict(zip(model.components, graph_of(model).component_laws, strict=True))
+    for a, b in _twins(model.system, iter(model.components)):
+        if law[a] != law[b] and all((a in causes) == (b in causes) for causes in candidate_sets(model, data)):
+            return a, b
+    return None
+
+
 def caveats(model: Model, data: LifeData, estimates: Floats) -> list[str]:
     """What a user should know even of a verified maximum."""
-    if len(model.components) == 1 and max(map(abs, estimates.tolist()), default=0) < 708:
-        return []
+    if len(model.components) == 1 and max(map(abs, estimates.tolist()), default=0) < _LARGEST_LOG:
+        return []  # the usual case, in few steps
     found = [
         f"{p.name} is beyond the range of double precision, because the use level lies so far from the test's "
         "stresses. Choose a use level nearer to them."
         for p, x in zip(free_parameters(model), estimates.tolist(), strict=True)
-        if abs(x) > 708 and p.low > -math.inf
+        if abs(x) > _LARGEST_LOG and p.low > -math.inf
     ]
-    if isinstance(model.system, System):
-        law = dict(zip(model.components, graph_of(model).component_laws, strict=True))
-        found += [
-            f"No recorded cause tells {a} from {b}, so their estimates may be swapped. Record some causes."
-            for a, b in _twins(model.system, iter(model.components))
-            if law[a] != law[b] and not model.fixed and all((a in s) == (b in s) for s in candidate_sets(model, data))
-        ][:1]
+    if twins := _swappable(model, data):
+        a, b = twins
+        found.append(f"No recorded cause tells {a} from {b}, so their estimates may be swapped. Record some causes.")
     return found

@@ -6,14 +6,17 @@ import math
 
 import numpy as np
 
-from .._answers.answers import Answers, Bounds, ordered
-from .._answers.quantities import Coordinates, Quantity
+from .._answers.answers import Answers
+from .._answers.estimate import Bounds, ordered
+from .._answers.quantities import Quantity
 from .._base.codes import Role
 from .._base.errors import InputError, listed
 from .._compile.graph import graph_of
 from .._compile.rows import model_for, surface_for
 from .._values.data import LifeData, has_intervals
-from .._values.model import Model
+from .._values.model import Model, ModelLike
+
+_VAST_LOG = 1e4  # its exp is infinite in double precision, yet sums with it stay finite
 
 
 class Weibayes(Answers):
@@ -30,26 +33,36 @@ class Weibayes(Answers):
     _log_exposure: float
 
     def __init__(self, model: Model, data: LifeData) -> None:
-        graph, surface = graph_of(model), surface_for(model, data)
+        graph = graph_of(model)
+        surface = surface_for(model, data)
         shape = math.exp(float(graph.theta[graph.laws[0].intercepts[Role.LOG_SHAPE]]))
-        surface.centre(True)
-        near = np.array([math.log(data.time.max() or 1)])  # centred, so that nothing overflows
-        exposure = -surface.evaluate(near, 2)[2][0, 0] / shape**2
-        if not 0 < exposure < math.inf:
+        # By log scale, the log-likelihood's second derivative is -shape^2 exposure / scale^shape. It is taken in
+        # centred coordinates and near the longest time, so that nothing overflows.
+        surface.centre(centred=True)
+        near = np.array([math.log(data.time.max() or 1)])
+        _, _, hessian = surface.evaluate(near, order=2)
+        relative_exposure = -hessian[0, 0] / shape**2
+        if not 0 < relative_exposure < math.inf:
             raise InputError("the data have no time on test")
-        self._set(
-            model=model, data=data, _shape=shape, _log_exposure=math.log(exposure) + shape * surface.shift(near, 1)[0]
-        )
+        log_exposure = math.log(relative_exposure) + shape * surface.shift(near, direction=1)[0]
+        self._set(model=model, data=data, _shape=shape, _log_exposure=log_exposure)
+
+    def _log_scale(self, expected: float, quantity: Quantity) -> float:
+        """At which the exposure gives so many expected failures. The kernels need a finite stand-in for infinity."""
+        if expected:
+            return (self._log_exposure - math.log(expected)) / self._shape
+        return math.inf if quantity.is_coordinates else _VAST_LOG * (1 + 1 / self._shape)
 
     def _bounds(self, quantity: Quantity, tail: float, method: str) -> Bounds:
-        from scipy.special import gammainccinv, gammaincinv
+        from scipy.special import gammainccinv, gammaincinv  # slow to import
 
-        r = self.data.failures
-        expected = [r, gammainccinv(r + 1, tail), gammaincinv(r, tail) if r else 0]
-        endless = math.inf if isinstance(quantity, Coordinates) else 1e4 * (1 + 1 / self._shape)
-        log_scales = [(self._log_exposure - math.log(count)) / self._shape if count else endless for count in expected]
-        value, *ends = quantity.natural(quantity.values(np.array(log_scales)[:, None]))
-        return Bounds(value, *ordered(*ends), np.full(len(value), math.nan))
+        failures = self.data.failures
+        most = float(gammainccinv(failures + 1, tail))
+        fewest = float(gammaincinv(failures, tail)) if failures else 0.0
+        points = np.array([[self._log_scale(expected, quantity)] for expected in (failures, most, fewest)])
+        value, first, second = quantity.natural(quantity.values(points))
+        low, high = ordered(first, second)
+        return Bounds(value, low, high, se=np.full(len(value), math.nan))
 
     def summary(self, method: str | None = None, level: float = 0.95) -> str:
         least = self.interval(method, level)[self.model.parameters[0]].low
@@ -67,7 +80,7 @@ def suits_weibayes(model: Model) -> bool:
     return alone and law.traits.proportional and graph.is_free(law.intercepts[Role.LOCATION])
 
 
-def weibayes(model: Model, data: LifeData) -> Weibayes:
+def weibayes(model: ModelLike, data: LifeData) -> Weibayes:
     """For an Exponential, or a Weibull with a fixed shape, whose acceleration terms are fixed too."""
     model = model_for(model, data)
     if not suits_weibayes(model):

@@ -4,25 +4,33 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from .._answers.answers import Bounds, ordered
-from .._answers.quantities import Coordinates, Quantity
+from .._answers.estimate import Bounds, ordered
+from .._answers.quantities import Quantity
 from .._base.normal import normal_quantile
-from .._base.types import Floats
+from .._base.types import Booleans, Floats
 from .._compile.maximum import Maximum
 from .._kernels import engine
-from .wald import wald
+from .wald import nearby_values, wald
+
+# A quantity is stationary if its standard error is tiny, yet some standard errors from the estimate it has changed by
+# far more than that and than rounding.
+_TINY_ERROR = 1e-6
+_NEARBY = 2
+_FAR_MORE = 1e3
+_ROUNDING = 1e-12
+_LONGEST_SCALE = 3  # in large changes of a coordinate; near a flat direction its standard error is no guide
 
 
 class _Stencil:
     """A quantity's packed jet at centred coordinates, by central differences taken in one call."""
 
     def __init__(self, fitter: engine.Fitter, quantity: Quantity, maximum: Maximum) -> None:
-        self.fitter, self.quantity = fitter, quantity
-        unit = fitter.centre(True)
+        self.fitter = fitter
+        self.quantity = quantity
+        unit = fitter.centre(centred=True)
         # The smallest relative error is about that of the best-determined direction, which the steps must resolve.
         relative = maximum.error / unit
         self.step = 1e-3 * unit * np.min(relative, where=relative > 0, initial=0.3)
@@ -44,14 +52,44 @@ class _Stencil:
         return jet
 
 
-def _is_stationary(quantity: Quantity, maximum: Maximum, values: Floats, errors: Floats) -> Any:
+def _is_stationary(quantity: Quantity, maximum: Maximum, values: Floats, errors: Floats) -> Booleans:
     """Whether each quantity is flat at the estimate, but not nearby. The spring then has nothing to pull on."""
-    tiny = errors < 1e-6
+    tiny = errors < _TINY_ERROR
     if not tiny.any():
         return tiny
-    nearby = quantity.values(maximum.point + 2 * np.vstack([maximum.roots, -maximum.roots]))
+    nearby = nearby_values(quantity, maximum, _NEARBY)
     with np.errstate(invalid="ignore"):
-        return tiny & (np.abs(nearby - values) > 1e3 * errors + 1e-12 * np.abs(values)).any(0)
+        return tiny & (np.abs(nearby - values) > _FAR_MORE * errors + _ROUNDING * np.abs(values)).any(0)
+
+
+def _coordinate_limits(fitter: engine.Fitter, maximum: Maximum, errors: Floats, z: float, starts: int) -> Floats:
+    """[(low, high), coordinate]"""
+    limits = np.empty((2, len(errors)))
+    large_changes = fitter.centre(centred=True)
+    for k, (error, large) in enumerate(zip(errors, large_changes, strict=True)):
+        scale = min(error, _LONGEST_SCALE * large) if error > 0 else large
+        limits[:, k] = fitter.profile(k, maximum.point, maximum.loglik, z, scale, starts)
+    return limits
+
+
+def _function_limits(
+    fitter: engine.Fitter, maximum: Maximum, quantity: Quantity, values: Floats, errors: Floats, z: float, starts: int
+) -> Floats:
+    """[(low, high), number], on the working scale."""
+    limits = np.empty((2, len(values)))
+    stencil = _Stencil(fitter, quantity, maximum)
+    stationary = _is_stationary(quantity, maximum, values, errors)
+    for k, (value, error) in enumerate(zip(values, errors, strict=True)):
+        if stationary[k]:
+            limits[:, k] = math.nan
+        elif error == 0:
+            limits[:, k] = value
+        elif math.isinf(value):
+            limits[:, k] = -math.inf, math.inf
+        else:
+            scale = error if error > 0 else 1.0  # the error may be NaN
+            limits[:, k] = fitter.profile(partial(stencil.jet, k), maximum.point, maximum.loglik, z, scale, starts)
+    return limits
 
 
 def profile(
@@ -64,26 +102,17 @@ def profile(
     starts: int,
 ) -> Bounds:
     """`fitter` holds the sample; `values` and `errors` come from `linearize`. `starts` check for a higher branch."""
-    limits = np.full((2, len(values)), math.nan)
-    own = isinstance(quantity, Coordinates)
-    if not len(maximum.point):
-        limits[:] = values
-    elif math.isfinite(maximum.loglik):
-        stencil = None if own else _Stencil(fitter, quantity, maximum)
-        fallback = fitter.centre(True) if own else np.ones(len(values))
-        stationary = np.zeros(len(values), bool) if own else _is_stationary(quantity, maximum, values, errors)
-        for k, (value, error) in enumerate(zip(values, errors, strict=True)):
-            if stationary[k]:
-                continue
-            if not own and (error == 0 or math.isinf(value)):
-                limits[:, k] = value if error == 0 else (-math.inf, math.inf)
-                continue
-            scale = min(error, 3 * fallback[k]) if own and error > 0 else error if error > 0 else fallback[k]
-            target = k if stencil is None else partial(stencil.jet, k)
-            limits[:, k] = fitter.profile(target, maximum.point, maximum.loglik, -normal_quantile(tail), scale, starts)
-    centre = wald(quantity, values, errors, tail, False)
+    z = -normal_quantile(tail)
+    if not len(maximum.point):  # every parameter is fixed
+        limits = np.array([values, values])
+    elif not math.isfinite(maximum.loglik):
+        limits = np.full((2, len(values)), math.nan)
+    elif quantity.is_coordinates:
+        limits = _coordinate_limits(fitter, maximum, errors, z, starts)
+    else:
+        limits = _function_limits(fitter, maximum, quantity, values, errors, z, starts)
+    # A NaN limit cannot be put in order by its size, so the link's direction says which end it is.
     first, second = quantity.natural(limits)
     decreasing = quantity.slopes(np.zeros(len(values))) < 0
-    return Bounds(
-        centre.value, *ordered(np.where(decreasing, second, first), np.where(decreasing, first, second)), centre.se
-    )
+    low, high = ordered(np.where(decreasing, second, first), np.where(decreasing, first, second))
+    return wald(quantity, values, errors, tail, plain=False)._replace(low=low, high=high)

@@ -10,6 +10,9 @@ import numpy as np
 
 from .._base.types import Floats
 
+_FEW_LAGS = 16  # so few are cheaper one by one than all by an FFT
+_TAILS = (0.05, 0.95)
+
 
 class Diagnosis(NamedTuple):
     rhat: float
@@ -17,14 +20,15 @@ class Diagnosis(NamedTuple):
 
 
 def split(draws: Floats) -> Floats:
+    """Each chain's halves as two chains, so that a drift shows as disagreement."""
     half = draws.shape[1] // 2
     return np.concatenate([draws[:, :half], draws[:, -half:]])
 
 
 @lru_cache(maxsize=1)
 def _normal_scores(size: int) -> Floats:
-    """At ranks 1, 1.5, 2, ..., size; ties take halves."""
-    from scipy.special import ndtri
+    """Blom's, at ranks 1, 1.5, 2, ..., size; ties take halves."""
+    from scipy.special import ndtri  # slow to import
 
     return ndtri((np.arange(2, 2 * size + 1) / 2 - 0.375) / (size + 0.25))
 
@@ -33,39 +37,46 @@ def rank_normalized(draws: Floats) -> Floats:
     order = np.argsort(draws, axis=None)
     ordered = draws.ravel()[order]
     edges = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1], True])
+    # A run of ties from edge a up to edge b has the mean rank (a + 1 + b) / 2, whose score is number a + b - 1.
     scores = np.empty(draws.size)
     scores[order] = np.repeat(_normal_scores(draws.size)[edges[:-1] + edges[1:] - 1], np.diff(edges))
     return scores.reshape(draws.shape)
 
 
 def plain_rhat(halves: Floats) -> float:
-    n, within = halves.shape[1], halves.var(1, ddof=1).mean()
+    n = halves.shape[1]
+    within = halves.var(1, ddof=1).mean()
     return math.sqrt((n - 1) / n + halves.mean(1).var(ddof=1) / within) if within > 0 else math.inf
 
 
 def _autocovariance(deviations: Floats, lags: int) -> Floats:
     chains, n = deviations.shape
     if lags < n:
-        return np.array([np.einsum("ci,ci->", deviations[:, : n - k], deviations[:, k:]) for k in range(lags)]) / (
-            chains * n
-        )
-    spectrum = np.fft.rfft(deviations, 1 << (2 * n - 1).bit_length())
+        products = [np.einsum("ci,ci->", deviations[:, : n - k], deviations[:, k:]) for k in range(lags)]
+        return np.array(products) / (chains * n)
+    padded = 1 << (2 * n - 1).bit_length()  # a power of two, and long enough that no lag wraps around
+    spectrum = np.fft.rfft(deviations, padded)
     return np.fft.irfft((spectrum.real**2 + spectrum.imag**2).mean(0))[:n] / n
 
 
 def effective_size(halves: Floats) -> float:
     """By Geyer's initial monotone sequence. Few lags settle a good chain; the others need them all."""
-    n, deviations = halves.shape[1], halves - halves.mean(1, keepdims=True)
-    for lags in (min(16, n), n):
+    n = halves.shape[1]
+    deviations = halves - halves.mean(1, keepdims=True)
+    for lags in (min(_FEW_LAGS, n), n):
         covariance = _autocovariance(deviations, lags)
         if not 0 < covariance[0] < math.inf:
             return math.nan
-        correlation = 1 - (covariance[0] * n / (n - 1) - covariance) / (covariance[0] + halves.mean(1).var(ddof=1))
+        within = covariance[0] * n / (n - 1)
+        overall = covariance[0] + halves.mean(1).var(ddof=1)
+        correlation = 1 - (within - covariance) / overall
         correlation[0] = 1
         pairs = correlation[: lags // 2 * 2].reshape(-1, 2).sum(1)
         if (pairs < 0).any():
             break
     end = int(np.argmax(pairs < 0)) if (pairs < 0).any() else len(pairs) - 1
+    # The autocorrelation time sums the pairs before the first negative one. Its floor limits what antithetic chains
+    # may claim.
     time = 2 * np.minimum.accumulate(pairs[:end]).sum() - 1 + max(correlation[2 * end], 0)
     return halves.size / max(time, 1 / math.log10(halves.size))
 
@@ -78,7 +89,7 @@ def diagnose(draws: Floats) -> Diagnosis:
 
 
 def tail_size(draws: Floats) -> float:
-    return min(effective_size(split(draws <= limit).astype(float)) for limit in np.quantile(draws, [0.05, 0.95]))
+    return min(effective_size(split(draws <= limit).astype(float)) for limit in np.quantile(draws, _TAILS))
 
 
 def error_of_mean(draws: Floats) -> float:

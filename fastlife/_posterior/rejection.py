@@ -4,23 +4,34 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from .._base.arguments import number, whole
+from .._base.codes import Draw
 from .._base.errors import InputError, shown
 from .._base.streams import as_generator
-from .._base.types import Floats
+from .._base.types import Floats, Seed
 from .._kernels import engine
 
-_PROBLEMS = (
-    "",
-    "the density is not log-concave, or `derivative` is not the derivative of `log_density`",
-    "the density does not fall away toward an infinite bound, so it cannot be normalized",
-    "the log density or its derivative is not finite at the start; give a start inside the support",
-    "the density is too narrow for double precision at its location",
-)
+MAX_DRAWS = 10**9
+_PROBE_DISTANCES = [2.0**k for k in range(-8, 17)]  # from the start, at which concavity is checked on either side
+_RELATIVE_MARGIN = 1e-6  # keeps a start apart from a bound that is too large to tell from itself plus 1
+_PROBLEMS = {
+    Draw.NOT_CONCAVE: "the density is not log-concave, or `derivative` is not the derivative of `log_density`",
+    Draw.NOT_INTEGRABLE: "the density does not fall away toward an infinite bound, so it cannot be normalized",
+    Draw.BAD_START: "the log density or its derivative is not finite at the start; give a start inside the support",
+    Draw.TOO_NARROW: "the density is too narrow for double precision at its location",
+}
+
+
+def _default_start(low: float, high: float) -> float:
+    """The middle of a finite range, or else the point nearest 0 that is clear of the bound."""
+    if high - low < math.inf:
+        return (low + high) / 2
+    nearest = min(max(0, low), high)
+    margin = max(1.0, _RELATIVE_MARGIN * abs(nearest))
+    return min(max(0.0, low + margin), high - margin)
 
 
 def adaptive_rejection(
@@ -30,7 +41,7 @@ def adaptive_rejection(
     *,
     bounds: tuple[float, float] = (-math.inf, math.inf),
     start: float | None = None,
-    rng: Any = None,
+    rng: Seed = None,
 ) -> Floats:
     """Independent draws from a log-concave density, by the method of Gilks and Wild (1992).
 
@@ -40,12 +51,9 @@ def adaptive_rejection(
     if len(bounds) != 2 or not bounds[0] < bounds[1]:
         raise InputError(f"bounds must be (low, high), not {shown(bounds)}")
     low, high = map(float, bounds)
-    if start is None:
-        margin = min(max(1.0, 1e-6 * abs(min(max(0, low), high))), (high - low) / 2)
-        start = min(max(0.0, low + margin), high - margin) if high - low == math.inf else (low + high) / 2
-    origin = number("start", start, low, high)
+    origin = number("start", _default_start(low, high) if start is None else start, low, high)
 
-    def both(x: float) -> tuple[float, float]:
+    def value_and_slope(x: float) -> tuple[float, float]:
         try:
             value = float(log_density(x))
             if math.isnan(value):
@@ -54,11 +62,11 @@ def adaptive_rejection(
         except OverflowError:
             return -math.inf, 0.0
 
-    probes = [origin + sign * 2.0**k for k in range(-8, 17) for sign in (-1, 1)]
+    probes = [origin + sign * distance for distance in _PROBE_DISTANCES for sign in (-1, 1)]
+    count = whole("size", size, 0, MAX_DRAWS)
+    generator = as_generator(rng).bit_generator
     with np.errstate(all="ignore"):
-        status, draws = engine.sample_log_concave(
-            both, low, high, origin, probes, whole("size", size, 0, 10**9), as_generator(rng).bit_generator
-        )
-    if status:
-        raise InputError(_PROBLEMS[status])
+        ending, draws = engine.sample_log_concave(value_and_slope, low, high, origin, probes, count, generator)
+    if ending != Draw.DONE:
+        raise InputError(_PROBLEMS[Draw(ending)])
     return draws

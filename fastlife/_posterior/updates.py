@@ -14,13 +14,22 @@ import math
 from typing import NamedTuple
 
 from .._base.codes import Kernel, Role, Update
-from .._compile.graph import Graph, Law, graph_of
+from .._compile.graph import Graph, Law, Product, graph_of
 from .._values.model import Model
 from .._values.parameters import Parameter
 from .._values.priors import Density
 from .._values.terms import term_traits, use_levels
 
-UPDATE_NAMES = ("slice", "conjugate gamma", "adaptive rejection", "adaptive rejection")
+UPDATE_NAMES = {
+    Update.SLICE: "slice",
+    Update.GAMMA: "conjugate gamma",
+    Update.REJECTION: "adaptive rejection",
+    Update.REJECTION_NATURAL: "adaptive rejection",
+}
+_EXACT_UPDATES = (Update.GAMMA, Update.REJECTION, Update.REJECTION_NATURAL)  # best first; a slice always serves
+# Places among the parameters of Kernel.POWER_LINEAR, whose hazard is a linear term plus gamma times a power.
+_LINEAR = 0
+_GAMMA = 1
 
 
 class Rows(NamedTuple):
@@ -35,50 +44,79 @@ def has_latent_causes(model: Model, rows: Rows) -> bool:
     return graph_of(model).traits.hazards_add and not rows.intervals
 
 
-def _allowed(graph: Graph, rows: Rows, law: Law, slot: int) -> set[Update]:
-    """The updates that this law's part of the likelihood permits."""
+def _is_concave_in_z(graph: Graph, rows: Rows, law: Law) -> bool:
     multiplying = [graph.covariates[c].term for c in law.hazard.covariates]
     stepped_hazard = any(stress in rows.stepped for term in multiplying for stress in use_levels(term))
-    concave_in_z = law.traits.log_concave and not rows.late_entry and not stepped_hazard
-    coordinates = [graph.theta[each] for each in law.intercepts]
-    if slot not in law.intercepts:
-        product = next(each for each in law.products if each.slot == slot)
-        exponential = law.traits.proportional and coordinates[Role.LOG_SHAPE] == 0.0
-        if product in law.hazard.products or exponential:
-            conjugate = term_traits(graph.covariates[product.covariate].term).indicators
-            return {Update.REJECTION, Update.GAMMA} if conjugate else {Update.REJECTION}
-        return {Update.REJECTION} if concave_in_z and not rows.stepped else set()
-    role = law.intercepts.index(slot)
-    pure_power = law.kernel == Kernel.POWER_LINEAR and coordinates[0] == -math.inf  # then gamma multiplies the hazard
-    if (law.traits.location_scale and role == Role.LOG_MULTIPLIER) or (pure_power and role == 1):
+    return law.traits.log_concave and not rows.late_entry and not stepped_hazard
+
+
+def _allowed_for_coefficient(graph: Graph, rows: Rows, law: Law, product: Product) -> set[Update]:
+    # Under a constant hazard, a factor on time multiplies the hazard too.
+    exponential = law.traits.proportional and graph.theta[law.intercepts[Role.LOG_SHAPE]] == 0.0
+    if product in law.hazard.products or exponential:
+        conjugate = term_traits(graph.covariates[product.covariate].term).indicators
+        return {Update.REJECTION, Update.GAMMA} if conjugate else {Update.REJECTION}
+    return {Update.REJECTION} if _is_concave_in_z(graph, rows, law) and not rows.stepped else set()
+
+
+def _multiplies_hazard(graph: Graph, law: Law, place: int) -> bool:
+    """Whether the family's parameter in this place does."""
+    if law.kernel == Kernel.POWER_LINEAR:
+        return place == _GAMMA and graph.theta[law.intercepts[_LINEAR]] == -math.inf
+    return law.traits.location_scale and place == Role.LOG_MULTIPLIER
+
+
+def _allowed_for_intercept(graph: Graph, rows: Rows, law: Law, place: int) -> set[Update]:
+    if _multiplies_hazard(graph, law, place):
         return {Update.REJECTION, Update.GAMMA}
-    if not concave_in_z:
+    if not _is_concave_in_z(graph, rows, law):
         return set()
-    return {Update.REJECTION if role == Role.LOCATION else Update.REJECTION_NATURAL}
+    return {Update.REJECTION if place == Role.LOCATION else Update.REJECTION_NATURAL}
+
+
+def _allowed(graph: Graph, rows: Rows, slot: int) -> set[Update]:
+    """The exact updates of a coordinate that every law's part of the likelihood permits."""
+    allowed = set(_EXACT_UPDATES)
+    for law in graph.laws:
+        products = [product for product in law.products if product.slot == slot]
+        if slot in law.intercepts:
+            allowed &= _allowed_for_intercept(graph, rows, law, law.intercepts.index(slot))
+        elif products:
+            allowed &= _allowed_for_coefficient(graph, rows, law, products[0])
+    return allowed
+
+
+def _is_gamma(prior: Density) -> bool:
+    return prior.left == prior.right_power == prior.precision == 0 and math.isnan(prior.peak)
+
+
+def _is_log_concave(prior: Density) -> bool:
+    return prior.left_power >= 0 and prior.right_power >= 0 and not prior.logarithmic
+
+
+def _is_log_concave_in_log(prior: Density) -> bool:
+    """In log v any power of v itself is linear, and a normal density of v is no longer concave."""
+    left = prior.left == 0 or (prior.left > 0 and prior.left_power >= 0)
+    return left and prior.right_power >= 0 and (prior.logarithmic or prior.precision == 0)
 
 
 def _suits(update: Update, parameter: Parameter, prior: Density) -> bool:
     """Whether the prior is of gamma form, or log-concave in the variable that the update draws."""
-    logarithmic = (parameter.low, parameter.high) == (0, math.inf)
+    positive = (parameter.low, parameter.high) == (0, math.inf)
     if update == Update.GAMMA:
-        return prior.left == prior.right_power == prior.precision == 0 and math.isnan(prior.peak)
-    if update == Update.REJECTION and logarithmic:
-        powers = (prior.left == 0 or (prior.left > 0 and prior.left_power >= 0)) and prior.right_power >= 0
-        return powers and (prior.logarithmic or prior.precision == 0)
-    drawn_as_it_is = (
-        (logarithmic and parameter.sign == 1)
-        if update == Update.REJECTION_NATURAL
-        else parameter.low == -parameter.high
-    )
-    return drawn_as_it_is and prior.left_power >= 0 and prior.right_power >= 0 and not prior.logarithmic
+        return _is_gamma(prior)
+    if update == Update.REJECTION_NATURAL:
+        return positive and parameter.sign == 1 and _is_log_concave(prior)
+    if positive:
+        return _is_log_concave_in_log(prior)
+    return parameter.low == -parameter.high and _is_log_concave(prior)  # on the whole line it is its own coordinate
 
 
 def choose_updates(model: Model, rows: Rows, priors: list[Density]) -> list[Update]:
-    graph, updates = graph_of(model), []
+    graph = graph_of(model)
+    updates = []
     for slot, (parameter, prior) in enumerate(zip(graph.free, priors, strict=True)):
-        allowed = set(Update) - {Update.SLICE} if has_latent_causes(model, rows) else set()
-        for law in graph.laws:
-            if slot in (*law.intercepts, *(product.slot for product in law.products)):
-                allowed &= _allowed(graph, rows, law, slot)
-        updates.append(min((update for update in allowed if _suits(update, parameter, prior)), default=Update.SLICE))
+        allowed = _allowed(graph, rows, slot) if has_latent_causes(model, rows) else set()
+        exact = [update for update in _EXACT_UPDATES if update in allowed and _suits(update, parameter, prior)]
+        updates.append(exact[0] if exact else Update.SLICE)
     return updates
