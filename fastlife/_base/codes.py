@@ -33,6 +33,12 @@ class Role(IntEnum):
     LOG_MULTIPLIER = 2
 
 
+class Covariate(IntEnum):
+    """In place of a covariate's number."""
+
+    NONE = -1  # an intercept multiplies none
+
+
 class Link(IntEnum):
     """How a parameter follows from its coordinate x."""
 

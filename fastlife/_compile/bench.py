@@ -74,12 +74,12 @@ class GroupTables:
         self.removal_chance = rules.removal_chance
         self.checkpoints = np.array(rules.checkpoints, float)
         self.action = rules.action
-        withdrawals = (*rules.withdrawn_counts, *(-f for f in rules.withdrawn_fractions))
-        self.withdrawals = np.array(withdrawals or (0,) * len(rules.checkpoints), float)
+        self.withdrawn_counts = np.array(rules.withdrawn_counts, np.int64) if rules.withdrawn_counts else None
+        self.withdrawn_fractions = np.array(rules.withdrawn_fractions, float) if rules.withdrawn_fractions else None
         self.capacity = rules.most_failures(group.units) + len(rules.checkpoints)
         self.spacings = self._spacings(rules)
         self.horizon = _horizon(model, group, rules, truth)
-        self.observed = observed
+        self.observed_lives, self.observed_causes = (None, None) if observed is None else np.split(observed, 2)
         self._tabulate_stress(model, group, ramped)
 
     def _spacings(self, rules: Rules) -> Floats | None:
@@ -177,14 +177,13 @@ class Bench:
         drawn = tester.draw(self.truth, bit_generator)
         if drawn is None:
             raise InputError(OVERFLOW)
-        time, upper, event, count, removed, bits, group_of, trigger_times = drawn
+        columns, bits, group_of, trigger_times = drawn
         names = self.model.components
         sets = {b: frozenset(name for k, name in enumerate(names) if b >> k & 1) for b in set(bits.tolist())}
         cause = None if names == ("",) else [sets[b] for b in bits.tolist()]
         realized = [_realized(group, times) for group, times in zip(self.plan.groups, trigger_times, strict=True)]
         stress = {name: np.array([settings[name] for settings in realized])[group_of] for name in realized[0]}
-        data = LifeData(time, event, count=count, removed=removed, upper=upper, cause=cause, stress=stress)
-        return annotated(data, Origin(self.plan))
+        return annotated(LifeData(**columns, cause=cause, stress=stress), Origin(self.plan))
 
 
 def _realized(group: Group, trigger_times: Floats) -> dict[str, Setting]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._base.codes import Output
-from .._base.errors import InputError, listed
+from .._base.errors import InputError, Keyword, Message, listed
 from .._base.types import Floats
 from .._kernels import engine
 from .._values.model import Model, use_conditions
@@ -18,7 +18,6 @@ from .._values.submodels import submodel
 from .._values.terms import use_levels
 from .causes import cause_bits
 from .graph import graph_of
-from .rows import make_table
 from .segments import covariates_of_levels, segments_of_histories
 from .tables import compiled
 
@@ -48,7 +47,9 @@ def conditions(model: Model, stress: Settings | None) -> dict[str, Any]:
     for term in model.acceleration:
         for name, use in use_levels(term).items():
             if name not in given and use != settings[name]:
-                raise InputError(f"the terms on {name!r} differ in their use level, so give it in stress=")
+                raise InputError(
+                    Message(f"the terms on {name!r} differ in their use level, so give it in ", Keyword("stress"))
+                )
     return settings
 
 
@@ -76,10 +77,12 @@ class Curves:
         """Cycles are written out only as far as they are needed."""
         one_row = {"time": np.ones(1)}
         if any(isinstance(setting, Profile) for setting in self.settings.values()):
-            self._table = make_table(one_row, segments=segments_of_histories(self.model, [self.settings], [horizon]))
+            self._table = engine.CompiledTable(
+                one_row, segments=segments_of_histories(self.model, [self.settings], [horizon])
+            )
         else:
             levels = {name: np.array([level]) for name, level in self.settings.items()}
-            self._table = make_table(one_row, covariates=covariates_of_levels(self.model, levels, 1))
+            self._table = engine.CompiledTable(one_row, covariates=covariates_of_levels(self.model, levels, 1))
         self._horizon = horizon
 
     def _kernel(self) -> engine.Curves:

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from .._base.codes import Kernel, Role
 from .._values.model import Model, Sources, free_parameters, per_model, sources_of
 from .._values.parts import FamilySpec, components_of, spec_of
-from .._values.terms import Term, term_parameters
+from .._values.terms import TARGETS, Term, term_parameters
 from .._values.traits import FamilyTraits
 from .nodes import tree_of
 
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from .._formula.tape import Tape
 
 
-class Covariate(NamedTuple):
-    """One of the columns that a term makes of its stresses."""
+class TermColumn(NamedTuple):
+    """A covariate: one of the columns that a term makes of its stresses."""
 
     term: Term
     coefficient: str  # the name of its parameter within a component
@@ -86,7 +86,7 @@ class Graph:
     def __init__(self, model: Model) -> None:
         self.free = free_parameters(model)
         self._slots: dict[str | float, int] = {parameter.name: k for k, parameter in enumerate(self.free)}
-        self.covariates = [Covariate(term, p.name) for term in model.acceleration for p in term_parameters(term)]
+        self.covariates = [TermColumn(term, p.name) for term in model.acceleration for p in term_parameters(term)]
         families = [spec_of(family) for family in components_of(model.system)]
         self.component_laws = [self._law(*each) for each in zip(families, sources_of(model), strict=True)]
         self.laws = list(dict.fromkeys(self.component_laws))
@@ -98,6 +98,11 @@ class Graph:
     def is_free(self, slot: int) -> bool:
         return slot < len(self.free)
 
+    @property
+    def parameters_vary(self) -> bool:
+        """Whether some covariate feeds a family's parameter."""
+        return any(parameter.products for law in self.laws for parameter in law.parameters)
+
     def feeding_hazard(self) -> list[int]:
         """The covariates that multiply some component's hazard."""
         return sorted({covariate for law in self.laws for covariate in law.hazard.covariates})
@@ -105,7 +110,7 @@ class Graph:
     def _slot(self, source: str | float) -> int:
         return self._slots.setdefault(source, len(self._slots))
 
-    def _predictor(self, intercept: str | float, target: str, sources: Sources) -> Predictor:
+    def _predictor(self, intercept: str | float, target: str | None, sources: Sources) -> Predictor:
         """It takes the covariates of the terms whose `on` is the target."""
         products = [
             Product(self._slot(sources[covariate.coefficient]), number)
@@ -115,12 +120,20 @@ class Graph:
         return Predictor(self._slot(intercept), tuple(products))
 
     def _law(self, family: FamilySpec, sources: Sources) -> Law:
-        coordinates = [sources[entry] if isinstance(entry, str) else entry for entry in family.inputs]
+        parameters = []
+        for entry in family.inputs:
+            if isinstance(entry, str):
+                parameters.append(self._predictor(sources[entry], None if entry in TARGETS else entry, sources))
+            else:
+                parameters.append(Predictor(self._slot(entry)))
+        traits = family.traits
+        if any(parameter.products for parameter in parameters):  # the other traits speak of scalar parameters
+            traits = FamilyTraits(proper=traits.proper, positive=traits.positive)
         return Law(
             kernel=family.kernel,
-            traits=family.traits,
+            traits=traits,
             tape=family.formula.tape if family.formula else None,
-            parameters=tuple(Predictor(self._slot(source)) for source in coordinates),
+            parameters=tuple(parameters),
             clock=self._predictor(0.0, "time", sources),
             hazard=self._predictor(0.0, "hazard", sources),
         )

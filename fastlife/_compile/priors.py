@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,16 @@ from .._base.value import Named
 from .._values.model import Model, free_parameters
 from .._values.parameters import Parameter
 from .._values.priors import Density, Prior, density_of
-from .tables import link_of
+from .tables import LinkRow, link_of
+
+_MARGIN = 0.01  # from a support's end, where a density may be 0; of the support's width, if that is below 1
+
+
+class PriorRow(NamedTuple):
+    link: LinkRow
+    low: float  # the support, in the coordinate
+    high: float
+    density: Density
 
 
 def _within_range(parameter: Parameter, prior: object) -> Density:
@@ -42,17 +52,25 @@ class PriorTable:
         free = free_parameters(model)
         self.priors: Named[Prior] = Named((name, priors[name]) for name in model.parameters)
         self.densities = [_within_range(parameter, priors[parameter.name]) for parameter in free]
-        pairs = list(zip(free, self.densities, strict=True))
-        ends = [sorted(_coordinate(p, end) for end in (d.low, d.high)) for p, d in pairs]
-        self.rows = np.array([(*link_of(p), *end, *d[3:]) for (p, d), end in zip(pairs, ends, strict=True)], float)
-        self.low, self.high = np.array(ends).T
-        self.typical = self.inside(np.array([_coordinate(p, min(max(d.typical, d.low), d.high)) for p, d in pairs]))
+        self.rows = [_row(parameter, density) for parameter, density in zip(free, self.densities, strict=True)]
+        self.low = np.array([row.low for row in self.rows])
+        self.high = np.array([row.high for row in self.rows])
+        self.typical = self.inside(np.array(list(map(_typical_coordinate, free, self.densities))))
 
     def inside(self, x: Floats) -> Floats:
         """The nearest point that is clear of the supports' ends."""
-        margin = np.minimum(0.01 * (self.high - self.low), 0.01)
+        margin = _MARGIN * np.minimum(self.high - self.low, 1)
         return np.clip(np.where(np.isfinite(x), x, 0), self.low + margin, self.high - margin)
 
 
 def _coordinate(parameter: Parameter, value: float) -> float:
     return float(parameter.coordinate(np.float64(value)))
+
+
+def _row(parameter: Parameter, density: Density) -> PriorRow:
+    low, high = sorted(_coordinate(parameter, end) for end in (density.low, density.high))  # a link may decrease
+    return PriorRow(link_of(parameter), low, high, density)
+
+
+def _typical_coordinate(parameter: Parameter, density: Density) -> float:
+    return _coordinate(parameter, min(max(density.typical, density.low), density.high))

@@ -17,7 +17,7 @@ from .._values.data import LifeData, given_columns, last_seen, origin_of, plain_
 from .._values.model import Model, ModelLike, as_model, with_levels
 from .._values.stress import Profile, Setting
 from .causes import cause_bits, cause_column
-from .segments import Segments, covariates, segments_of_histories
+from .segments import covariates, segments_of_histories
 from .tables import compiled
 
 
@@ -43,31 +43,19 @@ def stepped_stresses(model: Model, data: LifeData) -> list[str]:
     return [name for name in model.stresses if name not in constant]
 
 
-def make_table(
-    columns: dict[str, Any],
-    causes: Any = None,
-    covariates: Floats | None = None,
-    profile: Integers | None = None,
-    segments: Segments | None = None,
-) -> engine.CompiledTable:
-    given = [columns.get(name) for name in ("time", "upper", "entry", "event", "count", "removed")]
-    stress = (
-        (segments.table, profile, *segments[:2], segments.powers) if segments else (covariates, None, None, None, 1)
-    )
-    return engine.CompiledTable((*given, causes, *stress))
-
-
 def _table(model: Model, data: LifeData, causes: NDArray[np.uint64] | None) -> engine.CompiledTable:
     columns = given_columns(data)
     if not model.acceleration:
-        return make_table(columns, causes)
+        return engine.CompiledTable(columns, causes)
     constant = _constant_stresses(model, data)
     if len(constant) == len(model.stresses):
-        return make_table(columns, causes, covariates=covariates(model, constant, len(data)))
+        return engine.CompiledTable(columns, causes, covariates=covariates(model, constant, len(data)))
     histories, profile = histories_of(data, model.stresses)
     horizons = np.zeros(len(histories))
     np.maximum.at(horizons, profile, np.where(data.count > 0, last_seen(data), 0))
-    return make_table(columns, causes, profile=profile, segments=segments_of_histories(model, histories, horizons))
+    return engine.CompiledTable(
+        columns, causes, profile=profile, segments=segments_of_histories(model, histories, horizons)
+    )
 
 
 def compiled_rows(model: Model, data: LifeData) -> engine.CompiledTable:

@@ -11,7 +11,7 @@ import numpy as np
 from .._base.errors import InputError, RowError, shown
 from .._base.types import Floats, Integers
 from .._values.model import Model
-from .._values.stress import MAX_SEGMENTS, Settings, changes_of, is_ramped, level_at, levels_of
+from .._values.stress import MAX_SEGMENTS, Profile, Settings, changes_of, is_ramped, level_at, levels_of
 from .._values.terms import StressColumns, term_covariates
 from .graph import graph_of
 
@@ -115,8 +115,10 @@ def _ramp_segments(model: Model, settings: Settings, start: Floats, end: Floats)
 
 
 def segments(model: Model, settings: Settings, horizon: float, ramped: bool) -> tuple[Floats, Floats]:
-    """The segments' starts, and their table: the covariates, or if `ramped`, the rows that clock/ramps.pxi reads."""
+    """The segments' starts, and their table: the covariates, or if `ramped`, the rows of data/profiles.pxi."""
     check_settings(model, settings)
+    if graph_of(model).parameters_vary and any(isinstance(settings[name], Profile) for name in model.stresses):
+        raise InputError("a term on a family's parameter needs constant stress")
     start = changes_of({name: settings[name] for name in model.stresses}, horizon)
     if start[-1] > LATEST_CHANGE:
         raise InputError(f"a change of stress at {start[-1]:g} is too late to compute with")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from .._base.codes import Column, Link
+from .._base.codes import Column, Covariate, Link
 from .._kernels import engine
 from .._values.model import Model, per_model
 from .._values.parameters import Parameter
@@ -40,11 +40,11 @@ def jet_size(variables: int) -> int:
 class PredictorTable(NamedTuple):
     intercept: int
     products: tuple[Product, ...]
-    free: list[Product]  # the law's variables that it reads; a free intercept has the covariate -1
+    free: list[Product]  # the law's variables that it reads; with Covariate.NONE for an intercept
 
     @classmethod
     def of(cls, graph: Graph, predictor: Predictor) -> PredictorTable:
-        coordinates = (Product(predictor.intercept, -1), *predictor.products)
+        coordinates = (Product(predictor.intercept, Covariate.NONE), *predictor.products)
         return cls(*predictor, free=[each for each in coordinates if graph.is_free(each.slot)])
 
 
@@ -52,9 +52,13 @@ class LawTable:
     """A law with its place in the circuit. Its variables are the free coordinates of its predictors, in their order."""
 
     def __init__(self, graph: Graph, law: Law, circuit: Circuit) -> None:
-        self.kernel, self.traits, self.tape = law.kernel, law.traits, law.tape
-        self.predictors = [PredictorTable.of(graph, predictor) for predictor in law.predictors]
-        slots = [variable.slot for predictor in self.predictors for variable in predictor.free]
+        self.kernel = law.kernel
+        self.traits = law.traits
+        self.tape = law.tape
+        self.parameters = [PredictorTable.of(graph, predictor) for predictor in law.parameters]
+        self.clock = PredictorTable.of(graph, law.clock)
+        self.hazard = PredictorTable.of(graph, law.hazard)
+        self.slots = slots = [free.slot for each in (*self.parameters, self.clock, self.hazard) for free in each.free]
         self.cumulative_at = circuit.reserve(jet_size(len(slots)))
         self.hazard_at = circuit.reserve(jet_size(len(slots)))
         self.survival_at = circuit.reserve(Column.LEAF_GRADIENT + len(slots))
@@ -80,11 +84,12 @@ class ModelTables:
         slots = range(len(graph.free))
         self.traits = graph.traits
         self.n_covariates = len(graph.covariates)
+        self.hazard_covariates = graph.feeding_hazard()
         self.fixed = graph.theta[len(slots) :]
         self.links = [link_of(parameter) for parameter in graph.free]
         self.limit = [parameter.limit for parameter in graph.free]
         covariate_of = {product.slot: product.covariate for law in graph.laws for product in law.products}
-        self.covariate_of = [covariate_of.get(slot, -1) for slot in slots]
+        self.covariate_of = [covariate_of.get(slot, Covariate.NONE) for slot in slots]
         common = set.intersection(*(set(law.hazard.products) for law in graph.laws))
         self.tells_causes = [all(product.slot != slot for product in common) for slot in slots]
         self.absorbers = absorbers(graph)
@@ -109,41 +114,4 @@ class ModelTables:
 
 @per_model
 def compiled(model: Model) -> engine.CompiledModel:
-    return engine.CompiledModel(_flat(ModelTables(graph_of(model)), graph_of(model)))
-
-
-def _flat(t: ModelTables, graph: Graph) -> object:
-    from types import SimpleNamespace
-
-    import numpy as np
-
-    def ints(values: object) -> "np.ndarray":
-        return np.array(values, np.intc)
-
-    rows = []
-    for law, table in zip(graph.laws, t.laws, strict=True):
-        own = [(slot, k) for k, slot in enumerate(law.intercepts) if graph.is_free(slot)]
-        free = own + table.predictors[-2].free + table.predictors[-1].free
-        head = [law.kernel, len(law.parameters), len(own), len(table.predictors[-2].free), len(free)]
-        head += [table.cumulative_at, table.hazard_at, table.survival_at, table.failure_at, table.failure_needs]
-        coefficients = [product.slot for product in sorted(law.products, key=lambda each: each.covariate)]
-        rows.append(ints([*head, *(s for s, _ in free), *(k for _, k in free), *law.intercepts, *coefficients]))
-    return SimpleNamespace(
-        limit=np.array(t.limit, float),
-        on_hazard=ints([c.term.on == "hazard" for c in graph.covariates]),
-        laws=rows,
-        fixed=np.array(t.fixed, float),
-        law_of=ints(t.law_of),
-        sum_at=ints(t.program.sum_at + t.program.output_at),
-        n_columns=t.n_columns,
-        absorbers=ints(t.absorbers).reshape(-1, 5),
-        structure=ints([x for s in t.sampling for x in (s.needed + s.component, s.children)]),
-        location_scale_series=t.traits.location_scale_series,
-        registers_at=t.registers_at,
-        covariate_of=ints(t.covariate_of),
-        suspect_at=ints(t.suspect_at),
-        circuit=ints(t.program.code),
-        tells_causes=ints(t.tells_causes),
-        links=np.array(t.links, float),
-        distinct_laws=[SimpleNamespace(tape=law.tape, below_zero=not law.traits.positive) for law in graph.laws],
-    )
+    return engine.CompiledModel(ModelTables(graph_of(model)))

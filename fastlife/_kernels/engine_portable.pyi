@@ -1,5 +1,5 @@
 # Every build of the engine has this interface.
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,14 +8,21 @@ from numpy.typing import NDArray
 _Floats = NDArray[np.float64]
 
 class CompiledModel:
-    def __init__(self, tables: Any) -> None: ...
+    def __init__(self, tables: object) -> None: ...
     def natural(self, x: _Floats, errors: _Floats) -> tuple[list[float], list[float]]: ...
 
 class CompiledTable:
-    def __init__(self, arrays: tuple[Any, ...]) -> None: ...
+    def __init__(
+        self,
+        columns: dict[str, NDArray[Any]],
+        causes: NDArray[np.uint64] | None = None,
+        covariates: _Floats | None = None,
+        profile: NDArray[np.integer] | None = None,
+        segments: object = None,
+    ) -> None: ...
 
 class CompiledPlan:
-    def __init__(self, tables: Any) -> None: ...
+    def __init__(self, bench: object) -> None: ...
 
 class Fitter:
     has_sample: bool
@@ -56,9 +63,11 @@ class Tester(Fitter):
     def __init__(self, model: CompiledModel, plan: CompiledPlan) -> None: ...
     def observe(
         self, truth: _Floats, bit_generator: np.random.BitGenerator, count: int, steps: int
-    ) -> _Floats | None: ...
+    ) -> tuple[_Floats, float, _Floats, _Floats] | None: ...
     def fill_times(self, truth: _Floats, bit_generator: np.random.BitGenerator, times: _Floats) -> bool: ...
-    def draw(self, truth: _Floats, bit_generator: np.random.BitGenerator) -> tuple[Any, ...] | None: ...
+    def draw(
+        self, truth: _Floats, bit_generator: np.random.BitGenerator
+    ) -> tuple[dict[str, Any], NDArray[np.uint64], NDArray[np.int64], _Floats] | None: ...
 
 class Curves:
     def __init__(self, model: CompiledModel, rows: CompiledTable) -> None: ...
@@ -74,7 +83,12 @@ def elementary(name: str, values: _Floats) -> _Floats: ...
 
 class Chain:
     def __init__(
-        self, fitter: Fitter, priors: _Floats, updates: Any, latent: bool, bit_generator: np.random.BitGenerator
+        self,
+        fitter: Fitter,
+        priors: Sequence[object],
+        updates: NDArray[np.intc],
+        latent: bool,
+        bit_generator: np.random.BitGenerator,
     ) -> None: ...
     def mode(self, start: _Floats) -> tuple[float, _Floats]: ...
     def place(self, y: _Floats, roots: _Floats, widths: _Floats) -> tuple[float, _Floats]: ...

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -112,39 +112,17 @@ class Planner:
         count = math.ceil(self.replications / BATCHES)
         batches = []
         for _ in range(BATCHES):
-            packed = tester.observe(point, generator, count=count, steps=steps)
-            if packed is None:
+            batch = tester.observe(point, generator, count=count, steps=steps)
+            if batch is None:
                 raise InputError(OVERFLOW)
-            batches.append(packed)
-        means = _unpacked(np.mean(batches, 0), len(point), steps)
-        errors = _unpacked(np.std(batches, 0, ddof=1) / math.sqrt(BATCHES), len(point), steps)
-        several_causes = len(means.by_cause) > 1  # the kernels count causes only then
+            batches.append(batch)
+        hessians, durations, by_step, by_cause = map(np.array, zip(*batches, strict=True))
+        if len(self.model.components) == 1:  # the kernels count causes only where there are several
+            by_cause = by_step.sum(1, keepdims=True)
         return Contribution(
-            matrix=-means.hessian,
-            error=errors.hessian,
-            duration=means.duration,
-            by_step=means.by_step,
-            by_cause=means.by_cause if several_causes else means.by_step.sum(keepdims=True),
+            matrix=-hessians.mean(0),
+            error=hessians.std(0, ddof=1) / math.sqrt(BATCHES),
+            duration=durations.mean(0),
+            by_step=by_step.mean(0),
+            by_cause=by_cause.mean(0),
         )
-
-
-class _Observed(NamedTuple):
-    hessian: Floats
-    duration: Floats
-    by_step: Floats
-    by_cause: Floats
-
-
-def _unpacked(packed: Floats, coordinates: int, steps: int) -> _Observed:
-    """The array of `Tester.observe`: a jet, the duration, and the failures by step and by cause.
-
-    The jet has the value, and then for each coordinate a its slope and the Hessian's entries (a, 0) to (a, a).
-    """
-    each = np.arange(coordinates)
-    row, column = np.maximum.outer(each, each), np.minimum.outer(each, each)
-    slope_of_row = 1 + row * (row + 3) // 2
-    jet_size = 1 + coordinates * (coordinates + 3) // 2
-    by_step, by_cause = np.split(packed[jet_size + 1 :], [steps])
-    return _Observed(
-        hessian=packed[slope_of_row + 1 + column], duration=packed[jet_size], by_step=by_step, by_cause=by_cause
-    )

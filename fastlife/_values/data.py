@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base.arguments import instance, label, require_rows
-from .._base.errors import InputError, shown
+from .._base.errors import InputError, Message, shown
 from .._base.types import Booleans, Floats, Integers
 from .._base.value import Frozen, Named, lazy
 from .causes import Cause, Causes, checked_causes
@@ -223,8 +223,8 @@ def stress_column(data: LifeData, stress: str) -> StressColumn:
     name = stress if stress in data.stress else plain_name(stress)
     if name not in data.stress:
         have = f"they have {', '.join(map(repr, data.stress))}" if data.stress else "they have none"
-        why = "".join(f". {note}" for note in data.notes if "ignored" in note and name in plain_name(note))
-        raise InputError(f"the model needs the stress {stress!r}, which the data lack; {have}{why}")
+        why = [Message(". ", note) for note in data.notes if "ignored" in note and name in plain_name(note)]
+        raise InputError(Message(f"the model needs the stress {stress!r}, which the data lack; {have}", *why))
     return data.stress[name]
 
 

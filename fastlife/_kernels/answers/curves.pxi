@@ -1,0 +1,81 @@
+# A system's life distribution under one stress history: its curves at given times, and its quantiles.
+# The history is the sample's first profile, or else the covariates in the probe.
+#
+# Needs: model/graph, data/sample, model/problem, model/probe, families/standard, laws/inverse, structure/circuit.
+# Offers: curves_at, log_quantiles, curves_at_points.
+
+cdef extern from *:
+    # The search for a quantile starts from the first law's, at a log H within these, if that is a moderate log time.
+    const double LEAST_START_LEVEL "(-600.0)"
+    const double MOST_START_LEVEL "6.0"
+    const double LARGEST_LOG_TIME "700.0"
+
+
+cdef void curves_at(Problem* p, const double* times, Py_ssize_t count, bint gradients, double* out) noexcept nogil:
+    """out[output, k, time] receives each output's value (k = 0) and, if asked, its gradient (k = 1...)."""
+    cdef int a, n, output, depth = 1 + p.model.n_free if gradients else 1
+    cdef vec time[BLOCK]
+    cdef Py_ssize_t chunk, first
+    cdef double* target
+    cdef Block block
+    for chunk in range(blocks_for(count)):
+        first = chunk * BLOCK_ROWS
+        n = load_padded(times + first, count - first, time)
+        block = probe_times(p, 0, time, n)
+        sweep_forward(p, &block, NEED_ALL, 1 if gradients else 0, gradients)
+        for output in range(N_OUTPUTS):
+            target = out + output * depth * count + first
+            store_block(target, read_output(p, output, n), count - first)
+            if gradients:
+                read_gradient(p, output, p.gradient, n)
+                for a in range(p.model.n_free):
+                    store_block(target + (1 + a) * count, p.gradient + a * BLOCK, count - first)
+
+
+cdef void system_log_cumulative(void* problem, const vec* log_time, int n, vec* value, vec* slope) noexcept nogil:
+    """log(-log R), from whichever of R and F is the smaller; and its slope in log time, t h / H."""
+    cdef Problem* p = <Problem*>problem
+    cdef Block block = probe_log_times(p, 0, log_time, n)
+    cdef lanemask early
+    cdef int i
+    sweep_forward(p, &block, NEED_ALL, 0, gradients=False)
+    cdef const vec* log_r = read_output(p, OUTPUT_RELIABILITY, n)
+    cdef const vec* log_f = read_output(p, OUTPUT_UNRELIABILITY, n)
+    cdef const vec* log_hazard = read_output(p, OUTPUT_HAZARD, n)
+    for i in range(n):
+        early = less(log_f[i], -LN2)
+        value[i] = vlog(-choose(early, log_f[i], log_r[i]))
+        value[i] = choose(early, flipped_value(value[i]), value[i])
+        slope[i] = vexp(log_hazard[i] - value[i] + log_time[i])
+
+
+cdef void log_quantiles(Problem* p, const double* log_cumulative, Py_ssize_t count, double* out) noexcept nogil:
+    """The log times at which the system's log cumulative hazard reaches the given values."""
+    cdef vec target[BLOCK]
+    cdef vec v[BLOCK]
+    cdef Py_ssize_t chunk, first
+    cdef int i, n
+    set_probe_causes(p, all_causes(p.model))
+    for chunk in range(blocks_for(count)):
+        first = chunk * BLOCK_ROWS
+        n = load_padded(log_cumulative + first, count - first, target)
+        for i in range(n):
+            v[i] = vexp(vmin(MOST_START_LEVEL, vmax(LEAST_START_LEVEL, target[i])))
+        invert_law(p, p.model.laws, 0, v, n)
+        for i in range(n):
+            v[i] = choose(less(vabs(v[i]), LARGEST_LOG_TIME), v[i], 0.0)
+        solve_increasing(system_log_cumulative, p, target, v, n)
+        store_block(out + first, v, count - first)
+
+
+cdef void curves_at_points(Problem* p, double* out) noexcept nogil:
+    """out[output, point] for the sample's own points, each under its own stress and with its own candidates."""
+    cdef const Points* points = &p.sample.points.at
+    cdef Py_ssize_t chunk
+    cdef Block block
+    cdef int output
+    for chunk in range(blocks_for(points.n)):
+        block = block_at(points, chunk * BLOCK_ROWS)
+        sweep_forward(p, &block, NEED_ALL, 0, gradients=False)
+        for output in range(N_OUTPUTS):
+            store_block(out + output * points.n + block.first, read_output(p, output, block.n), points.n - block.first)

@@ -1,0 +1,108 @@
+# A Markov chain on a fitter's sample.
+#
+# Needs: model/problem, solver/objective, solver/newton, solver/centring, solver/estimate, posterior/priors,
+#   posterior/gibbs, posterior/nuts, bindings/arrays, bindings/model, bindings/fitter.
+# Offers: Chain.
+
+cdef Prior prior_from(object row) except *:
+    density = row.density
+    return Prior(link=link_from(row.link), low=row.low, high=row.high, left=density.left,
+                 left_power=density.left_power, right=density.right, right_power=density.right_power,
+                 rate=density.rate, centre=density.centre, precision=density.precision,
+                 logarithmic=density.logarithmic, peak=density.peak)
+
+
+cdef class Chain(Workspace):
+    """It borrows the fitter's workspace, so the two serve one thread."""
+    cdef Fitter fitter
+    cdef object updates, bit_generator
+    cdef int n
+    cdef bint latent
+    cdef Prior* priors
+    cdef Nuts nuts
+    cdef Tuning tuning
+    cdef Gibbs gibbs
+
+    def __init__(self, Fitter fitter not None, priors, updates, bint latent, bit_generator):
+        cdef int a
+        self.fitter = fitter
+        self.updates = updates
+        self.bit_generator = bit_generator
+        self.n = fitter.solver.n
+        self.latent = latent and fitter.sample.ambiguous
+        if len(priors) != self.n or len(updates) != self.n:
+            raise ValueError("expected one prior and one update per coordinate")
+        self.allocate()
+        for a in range(self.n):
+            self.priors[a] = prior_from(priors[a])
+        self.nuts.problem = self.gibbs.problem = &fitter.problem
+        self.nuts.priors = self.gibbs.priors = self.priors
+        self.nuts.generator = self.gibbs.generator = generator_of(bit_generator)
+        self.gibbs.updates = ints(updates)
+        survey_stress(&fitter.problem, &fitter.solver, centred=False)
+
+    cdef void lay_out(self, Arena* arena) noexcept nogil:
+        self.priors = <Prior*>carve(arena, self.n, sizeof(Prior))
+        carve_nuts(&self.nuts, arena, self.n)
+        self.gibbs.x = carve_doubles(arena, self.n)
+        self.gibbs.width = carve_doubles(arena, self.n)
+        self.gibbs.jet = carve_doubles(arena, jet_size(self.n))
+        if self.latent:
+            self.gibbs.candidates = <uint64_t*>carve(arena, self.fitter.sample.points.at.n, sizeof(uint64_t))
+
+    def mode(self, start):
+        """Climbs the posterior. Returns its height, and a table like a Maximum's, with the spread for the error."""
+        start = plain(start)
+        cdef Problem* p = &self.fitter.problem
+        cdef Solver* s = &self.fitter.solver
+        cdef const double* x = coordinates_of(p.model, start)
+        cdef Posterior posterior = Posterior(likelihood=likelihood_of(p), priors=self.priors, n=self.n)
+        cdef Objective objective = objective_of_posterior(&posterior)
+        table = empty(FIRST_ROOT_ROW + self.n, self.n)
+        cdef Estimate out = estimate_in(doubles(table), self.n)
+        with nogil:
+            if climb(s, &objective, x) != NO_START:
+                factor_anyhow(s)
+                write_estimate(p, s, &out)
+        return out.height, table
+
+    def place(self, y, roots, widths):
+        """Puts the joint sampler at u = y @ roots. Returns the log density, NaN without a gradient; and x."""
+        y, widths = plain(y), plain(widths)
+        roots = plain(roots).reshape(self.n * self.n)
+        cdef Nuts* s = &self.nuts
+        cdef Phase* state = state_of(s)
+        cdef int a
+        copy_doubles(state.y, coordinates_of(s.problem.model, y), s.n)
+        copy_doubles(s.roots, doubles(roots), s.n * s.n)
+        set_folds(s, coordinates_of(s.problem.model, widths))
+        with nogil:
+            settle(s, state)
+        finite = all([isfinite(state.gradient[a]) for a in range(s.n)])
+        return state.log_density if finite else NAN, copied(state.x, s.n)
+
+    def tune(self, double target):
+        """Starts to tune the step size toward this acceptance; or with 0, settles on the size found."""
+        self.nuts.step = restart_tuning(&self.tuning, target)
+
+    def run_nuts(self, Py_ssize_t count):
+        """After `place` and `tune`. Returns the draws, their whitened form, and the number of divergences."""
+        draws, whitened = empty(count, self.n), empty(count, self.n)
+        cdef double* x = doubles(draws)
+        cdef double* y = doubles(whitened)
+        cdef Py_ssize_t divergences
+        with nogil:
+            divergences = run_nuts(&self.nuts, count, &self.tuning if self.tuning.target else NULL, x, y)
+        return draws, whitened, divergences
+
+    def run_gibbs(self, Py_ssize_t count, start, widths, bint adapt):
+        """Returns the draws, the widths, and the number of updates that broke down."""
+        start, widths = plain(start), plain(widths)
+        draws = empty(count, self.n)
+        cdef double* x = doubles(draws)
+        cdef Py_ssize_t broken
+        copy_doubles(self.gibbs.x, coordinates_of(self.gibbs.problem.model, start), self.n)
+        copy_doubles(self.gibbs.width, coordinates_of(self.gibbs.problem.model, widths), self.n)
+        with nogil:
+            broken = run_gibbs(&self.gibbs, count, adapt, x)
+        return draws, copied(self.gibbs.width, self.n), broken

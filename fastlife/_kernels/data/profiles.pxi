@@ -1,0 +1,76 @@
+# Stress that changes with time, cut into segments. _compile/segments.py does the cutting.
+#
+# On ramps each covariate is a polynomial in the segment's own variable, which runs from -1 to 1. The table then has
+# the rows [power, covariate], and two more: the segments' middles, and their inverse half-widths, 0 if constant.
+#
+# Needs: model/graph.
+# Offers: Profiles, has_ramps, profile_rows, profile_row, segment_middles, inverse_half_widths, segments_in_use,
+#   last_below, segment_of, hazard_changes, constants.
+
+cdef enum:
+    # How the covariates that multiply the hazard change with time.
+    STEADY, STEPPED, RAMPED
+
+
+cdef struct Profiles:
+    Py_ssize_t count
+    int64_t* offset             # profile g owns the segments from offset[g] up to offset[g + 1]
+    double* start               # per segment; a profile's first is at time 0, and is constant
+    Py_ssize_t stride           # room for so many segments
+    int powers                  # 1, or with ramps the length of their polynomials
+    double* table               # [row * stride + segment]; without ramps, a row per covariate
+
+
+cdef inline bint has_ramps(const Profiles* profiles) noexcept nogil:
+    return profiles.powers > 1
+
+
+cdef inline int profile_rows(const Model* model, int powers) noexcept nogil:
+    return model.n_covariates if powers == 1 else model.n_covariates * powers + 2
+
+
+cdef inline double* profile_row(const Profiles* profiles, int row) noexcept nogil:
+    return profiles.table + row * profiles.stride
+
+
+cdef inline const double* segment_middles(const Model* model, const Profiles* profiles) noexcept nogil:
+    return profile_row(profiles, model.n_covariates * profiles.powers)
+
+
+cdef inline const double* inverse_half_widths(const Model* model, const Profiles* profiles) noexcept nogil:
+    return profile_row(profiles, model.n_covariates * profiles.powers + 1)
+
+
+cdef inline Py_ssize_t segments_in_use(const Profiles* profiles) noexcept nogil:
+    return profiles.offset[profiles.count]
+
+
+cdef inline int64_t last_below(const double* knots, int64_t first, int64_t end, double x) noexcept nogil:
+    """The last index in [first, end) whose knot is below x, else `first`. So a change belongs to the earlier step."""
+    cdef int64_t half, n = end - first
+    while n > 1:
+        half = n >> 1
+        first += half if knots[first + half] < x else 0
+        n -= half
+    return first
+
+
+cdef inline int64_t segment_of(const Profiles* profiles, int64_t profile, double time) noexcept nogil:
+    return last_below(profiles.start, profiles.offset[profile], profiles.offset[profile + 1], time)
+
+
+cdef int hazard_changes(const Model* model, const Profiles* profiles) noexcept nogil:
+    cdef const double* level
+    cdef Py_ssize_t s
+    cdef int k, c, found = STEADY
+    if profiles == NULL:
+        return STEADY
+    for k in range(model.n_hazard_covariates):
+        c = model.hazard_covariates[k]
+        level = profile_row(profiles, c)
+        for s in range(1, segments_in_use(profiles)):
+            if has_ramps(profiles) and profile_row(profiles, model.n_covariates + c)[s] != 0.0:
+                return RAMPED
+            if profiles.start[s] > 0.0 and level[s] != level[s - 1]:
+                found = STEPPED
+    return found

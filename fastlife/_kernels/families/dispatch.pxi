@@ -1,0 +1,76 @@
+# From a family's number to its code. A kernel without an inverse of its own is inverted numerically.
+#
+# Needs: families/family, families/location_scale, families/power_linear, families/topp_leone, families/gamma,
+#   families/tape.
+# Offers: is_standard, family_jets, invert_family.
+
+cdef extern from *:
+    const double LOG_AGE_ZERO "(-700.0)"    # about the log of the least normal double
+
+
+cdef inline bint is_standard(int kernel) noexcept nogil:
+    """Whether families/standard.pxi has it."""
+    return kernel in (KERNEL_SMALLEST_EXTREME, KERNEL_LARGEST_EXTREME, KERNEL_NORMAL, KERNEL_LOGISTIC)
+
+
+cdef void family_jets(const Family* family, const vec* v, int n, int order) noexcept nogil:
+    if is_standard(family.kernel):
+        location_scale_jets(family, v, n, order)
+    elif family.kernel == KERNEL_POWER_LINEAR:
+        power_linear_jets(family, v, n, order)
+    elif family.kernel == KERNEL_TOPP_LEONE:
+        topp_leone_jets(family, v, n, order)
+    elif family.kernel == KERNEL_GAMMA:
+        gamma_jets(family, v, n, order)
+    elif family.kernel == KERNEL_FORMULA:
+        formula_jets(family, v, n, order)
+    else:
+        fill(family.cumulative, NAN, n)
+        fill(family.hazard, NAN, n)
+
+
+cdef void family_log_cumulative(void* context, const vec* v, int n, vec* value, vec* slope) noexcept nogil:
+    cdef const Family* family = <Family*>context
+    cdef int i
+    family_jets(family, v, n, 0)
+    for i in range(n):
+        value[i] = family.cumulative[i]
+        slope[i] = vexp(family.hazard[i] - value[i] + v[i])
+
+
+cdef void find_anchor(const Family* family) noexcept nogil:
+    cdef vec v = splat(0.0), value = splat(0.0), slope
+    cdef double* anchor = family.anchor
+    solve_increasing(family_log_cumulative, <void*>family, &value, &v, 1)
+    family_log_cumulative(<void*>family, &v, 1, &value, &slope)
+    anchor[0], anchor[1] = first_lane(v), first_lane(slope)
+    if not (isfinite(anchor[0]) and 0.0 < anchor[1] < INFINITY):
+        anchor[0], anchor[1] = 0.0, 1.0
+
+
+cdef void invert_numerically(const Family* family, vec* x, int n) noexcept nogil:
+    """From the tangent at H = 1. A family that reaches below zero is inverted given that the life is positive."""
+    cdef vec target[BLOCK]
+    cdef vec v = splat(LOG_AGE_ZERO), value, slope, at_zero = splat(0.0)
+    cdef int i
+    if isnan(family.anchor[0]):
+        find_anchor(family)
+    if not family.positive:
+        family_log_cumulative(<void*>family, &v, 1, &value, &slope)
+        at_zero = vexp(value)
+    for i in range(n):
+        target[i] = vlog(x[i] + at_zero)
+        x[i] = family.anchor[0] + target[i] * (1.0 / family.anchor[1])
+    solve_increasing(family_log_cumulative, <void*>family, target, x, n)
+
+
+cdef void invert_family(const Family* family, vec* x, int n) noexcept nogil:
+    """Replaces cumulative hazards by the log ages at which the family reaches them."""
+    if is_standard(family.kernel):
+        invert_location_scale(family, x, n)
+    elif family.kernel == KERNEL_POWER_LINEAR:
+        invert_power_linear(family, x, n)
+    elif family.kernel == KERNEL_TOPP_LEONE:
+        invert_topp_leone(family, x, n)
+    else:
+        invert_numerically(family, x, n)

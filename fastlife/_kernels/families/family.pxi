@@ -1,0 +1,33 @@
+# What every family's kernel takes and gives.
+#
+# At n vectors of log ages v, it writes the jets of log H and log h in (v, its coordinates), a column per entry.
+# If it has an inverse of its own, that replaces each H by the log age that has it.
+#
+# Needs: nothing.
+# Offers: Family, put_small_jet, constants.
+
+cdef enum:
+    SMALL_JET = 15      # the size of a jet in four variables
+
+
+cdef struct Family:
+    # A family at given values of its parameters.
+    int kernel
+    bint positive                   # H is 0 at age 0
+    int n_parameters
+    double coordinate[LIMIT_FAMILY_PARAMETERS]
+    double exponential[LIMIT_FAMILY_PARAMETERS]     # of each
+    const int* tape
+    const double* constants
+    vec* registers                  # for the tape
+    vec* cumulative                 # receives the jet of log H
+    vec* hazard                     # and that of log h
+    double* anchor                  # once known: the log age at which H is 1, and the slope of log H there
+
+
+cdef inline void put_small_jet(vec* columns, const vec* jet, int order) noexcept nogil:
+    cdef int k
+    columns[0] = jet[0]
+    if order > 0:
+        for k in range(1, SMALL_JET):
+            columns[k * BLOCK] = jet[k]

@@ -1,0 +1,128 @@
+# A model's graph as flat structs. _compile/graph.py builds the graph, and _compile/tables.py lays it out.
+#
+# The kernels work in unconstrained coordinates: the log of a positive parameter, and for an acceleration term the
+# coefficient in which its log factor is linear. `theta` lists the free coordinates, then the fixed ones, and a slot
+# is a place in it.
+#
+# Needs: nothing.
+# Offers: Product, Predictor, Variable, Law, Step, Absorber, Model, law_of_component, variables_of, is_intercept,
+#   all_causes, has_several, constants.
+
+cdef enum:
+    # What a predictor feeds. The family's jets are in the variables (log age, its coordinates), numbered like this.
+    INPUT_HAZARD = -1
+    INPUT_CLOCK = 0
+    FIRST_PARAMETER_INPUT = 1
+
+cdef enum:
+    # Sets of outputs.
+    NEED_RELIABILITY = 1 << OUTPUT_RELIABILITY
+    NEED_UNRELIABILITY = 1 << OUTPUT_UNRELIABILITY
+    NEED_DENSITY = 1 << OUTPUT_DENSITY
+    NEED_ALL = NEED_RELIABILITY | NEED_UNRELIABILITY | NEED_DENSITY
+
+
+cdef struct Product:
+    int slot                    # of a coefficient
+    int covariate
+
+
+cdef struct Predictor:
+    # An intercept plus products. The clock's and the hazard's intercept is 0: their factors are 1 at use conditions.
+    int intercept               # its slot
+    int n_products
+    const Product* products
+    int first, end              # its free coordinates are the law's variables from `first` up to `end`
+
+
+cdef struct Variable:
+    # A free coordinate, as one law uses it.
+    int slot
+    int input                   # that of its predictor
+    int covariate               # which it multiplies; COVARIATE_NONE for an intercept
+
+
+cdef struct Law:
+    # The life of a component under stress. Components with the same family and parameters have one law between them.
+    int kernel
+    bint positive               # H is 0 at age 0
+    const int* tape             # for KERNEL_FORMULA
+    const double* constants     # of the tape
+    int n_parameters
+    bint parameters_vary        # some parameter's predictor has products
+    Predictor parameters[LIMIT_FAMILY_PARAMETERS]
+    Predictor clock             # the log of the speed at which it ages
+    Predictor hazard            # the log of the factor on its hazard
+    int n_variables
+    const Variable* variables   # its jets are in these
+    int cumulative_at           # first column of the jet of log H
+    int hazard_at               # first column of the jet of log h
+    int survival_at             # the leaf log S; see Column in _base/codes.py
+    int failure_at              # the leaf log F
+    int failure_needs           # the outputs that use log F
+
+
+cdef struct Step:
+    # A node of the structure, as simulation sees it.
+    int kind                    # see Sampling in _base/codes.py
+    int children
+    int component               # for SAMPLING_COMPONENT
+    int needed                  # for SAMPLING_GATE
+
+
+cdef struct Absorber:
+    # Centring `covariate` shifts theta[target] by sign * centre * theta[coefficient] / exp(theta[log_divisor]).
+    int covariate, coefficient, target, sign, log_divisor
+
+
+cdef struct Model:
+    bint location_scale_series  # a trait
+    int n_free
+    const Link* links           # per free coordinate
+    const double* limit         # per free coordinate: beyond so many units it has run away
+    const int* covariate_of     # per free coordinate
+    const int* tells_causes     # per free coordinate: false if it multiplies every hazard alike
+    int n_slots
+    const double* fixed         # the rest of theta
+
+    int n_covariates
+    int n_hazard_covariates
+    const int* hazard_covariates    # those that multiply some law's hazard
+    int n_absorbers
+    const Absorber* absorbers
+
+    int n_laws
+    const Law* laws
+    int n_components
+    const int* law_of           # per component
+    const int* suspect_at       # per component, the leaf of its log hazard where it is a candidate
+
+    const int* circuit          # see structure/circuit.pxi
+    int n_sums
+    const int* sum_at           # where each sum begins in `circuit`
+    const int* output_at        # and each output
+    int n_columns               # of the workspace that all the `..._at` number
+    int registers_at            # first column of the tapes' registers
+    int n_steps
+    const Step* steps           # each node after its children
+
+
+cdef inline const Law* law_of_component(const Model* model, int component) noexcept nogil:
+    return &model.laws[model.law_of[component]]
+
+
+cdef inline int variables_of(const Predictor* predictor) noexcept nogil:
+    return predictor.end - predictor.first
+
+
+cdef inline bint is_intercept(const Variable* variable) noexcept nogil:
+    return variable.covariate == COVARIATE_NONE
+
+
+cdef inline uint64_t all_causes(const Model* model) noexcept nogil:
+    """A set of causes has bit j set where component j is a candidate."""
+    return ~<uint64_t>0 >> (LIMIT_COMPONENTS - model.n_components)
+
+
+cdef inline bint has_several(uint64_t causes) noexcept nogil:
+    return causes & (causes - 1) != 0

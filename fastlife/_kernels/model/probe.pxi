@@ -1,0 +1,56 @@
+# The probe: points at which the kernels evaluate a model for their own ends, such as root finding and quadrature.
+#
+# Needs: data/profiles, data/sample, model/problem.
+# Offers: set_probe_stress, set_probe_causes, probe_at, probe_times, probe_log_times.
+
+cdef void set_probe_stress(Problem* p, const double* covariates, Py_ssize_t stride, int n) noexcept nogil:
+    """Puts its first n vectors under one constant stress."""
+    cdef int c
+    for c in range(p.model.n_covariates):
+        fill(<vec*>(p.probe.covariates + c * p.probe.stride), covariates[c * stride], n)
+
+
+cdef void set_probe_causes(Problem* p, uint64_t causes) noexcept nogil:
+    cdef int k
+    if p.probe.causes != NULL:
+        for k in range(BLOCK_ROWS):
+            p.probe.causes[k] = causes
+
+
+cdef Block probe_at(Problem* p, double time, int64_t segment) noexcept nogil:
+    """One vector of points, all at `time` in `segment`."""
+    cdef int k
+    p.probe.n = LANES
+    fill(<vec*>p.probe.log_time, log(time), 1)
+    if p.probe.segment != NULL:
+        for k in range(LANES):
+            p.probe.time[k] = time
+            p.probe.segment[k] = segment
+    return block_at(&p.probe, 0)
+
+
+cdef inline Block located_probe(Problem* p, int64_t profile, int n) noexcept nogil:
+    cdef int k
+    if p.probe.segment != NULL:
+        for k in range(n * LANES):
+            p.probe.segment[k] = segment_of(p.sample.profiles, profile, p.probe.time[k])
+    p.probe.n = n * LANES
+    return block_at(&p.probe, 0)
+
+
+cdef inline Block probe_times(Problem* p, int64_t profile, const vec* time, int n) noexcept nogil:
+    cdef int i
+    for i in range(n):
+        (<vec*>p.probe.log_time)[i] = vlog(time[i])
+        if p.probe.time != NULL:
+            (<vec*>p.probe.time)[i] = time[i]
+    return located_probe(p, profile, n)
+
+
+cdef inline Block probe_log_times(Problem* p, int64_t profile, const vec* log_time, int n) noexcept nogil:
+    cdef int i
+    for i in range(n):
+        (<vec*>p.probe.log_time)[i] = log_time[i]
+        if p.probe.time != NULL:
+            (<vec*>p.probe.time)[i] = vexp(log_time[i])
+    return located_probe(p, profile, n)

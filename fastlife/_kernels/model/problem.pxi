@@ -1,0 +1,147 @@
+# A model, a sample, and the workspace in which one thread evaluates them. Each stage has its own part of that.
+#
+# Needs: model/graph, data/sample.
+# Offers: Panel, Problem, carve_problem, column, output_column, theta_at, exp_theta_at, set_coordinates, constants.
+
+cdef enum:
+    MAX_PANELS = 200        # of one integral
+    SERIES_COLUMNS = 6      # per component; see likelihood/series.pxi
+    SCALAR_STEP_TABLES = 3  # see clock/tables.pxi
+
+
+cdef struct StepSpace:
+    # Under changing stress. Jets here hold one vector per entry, unless they are called columns.
+    double* tables              # [law, table, segment]
+    Py_ssize_t per_law          # tables
+    Py_ssize_t stride           # segments
+    vec* level                  # per variable of the clock, its covariate at a node of a ramp
+    vec* gap                    # per variable of the clock, the mean covariate so far less the present one
+    vec* carried                # the jet of the law's log H at the segment's start
+    vec* unmultiplied           # the jet of the family's log H there
+    vec* mean                   # per variable, the gradient of the sum that they go into
+    vec* integral               # columns: the jet of log H, by quadrature along a ramp
+
+
+cdef struct Panel:
+    # A stretch of an integral, in log time relative to the row's upper end.
+    double low, high
+    double log_value, log_error
+    int64_t segment
+
+
+cdef struct Problem:
+    const Model* model
+    const Sample* sample
+    Py_ssize_t thinning         # the likelihood takes every so many blocks of points and of intervals
+    double* theta
+    double* exp_theta
+    double* centre              # subtracted from each covariate
+    Points probe                # points that the kernels choose themselves
+
+    # From the covariates to each law's jets, for one block.
+    vec* ones                   # the covariate of an intercept
+    vec* covariates             # centred
+    vec* age                    # the jet of log age in the clock's variables
+    StepSpace steps
+    vec* inner                  # the family's jets of log H and log h, in (log age, its coordinates)
+    vec* inner_of_row           # the same for one row, where the parameters vary
+    double* anchors             # per law; see Family in families/family.pxi
+    vec* columns                # those that the model's tables number
+
+    # From the circuit to the likelihood.
+    vec* outputs                # a column for each
+    vec* gradient               # of one output: a column per free coordinate
+    vec* other_gradient         # of a second
+    int* support                # the free coordinates that one sum depends on
+    vec* series                 # the fast path's columns
+    vec* hazard_gradient        # and there, a column per variable of one law
+    Panel* panels
+    int64_t panels_measured     # a count of work
+    double* row_score           # the gradient of one integral
+    vec* total                  # the log-likelihood's jet, lane by lane
+
+
+cdef void carve_step_space(StepSpace* steps, Arena* arena, int laws, int variables,
+                           Py_ssize_t segments) noexcept nogil:
+    steps.per_law = SCALAR_STEP_TABLES + 3 * jet_size(variables)
+    steps.stride = vectors_for(segments) * LANES
+    steps.tables = carve_doubles(arena, laws * steps.per_law * steps.stride)
+    steps.level = carve_vectors(arena, variables)
+    steps.gap = carve_vectors(arena, variables)
+    steps.carried = carve_vectors(arena, jet_size(variables))
+    steps.unmultiplied = carve_vectors(arena, jet_size(variables))
+    steps.mean = carve_vectors(arena, variables)
+    steps.integral = carve_columns(arena, jet_size(variables))
+
+
+cdef void carve_problem(Problem* p, Arena* arena, const Model* model, const Sample* sample,
+                        Py_ssize_t segments) noexcept nogil:
+    """`segments` is 0 under constant stress."""
+    cdef int l, variables = 0, parameters = 0, slots = <int>vectors_for(model.n_slots) * LANES
+    cdef bint by_row = False
+    for l in range(model.n_laws):
+        variables = max(variables, model.laws[l].n_variables)
+        parameters = max(parameters, model.laws[l].n_parameters)
+        by_row |= model.laws[l].parameters_vary
+    p.model = model
+    p.sample = sample
+    p.thinning = 1
+    p.panels_measured = 0
+    p.theta = carve_doubles(arena, slots)
+    p.exp_theta = carve_doubles(arena, slots)
+    p.anchors = carve_doubles(arena, 2 * model.n_laws)
+    p.centre = carve_doubles(arena, model.n_covariates)
+    p.total = carve_vectors(arena, jet_size(model.n_free))
+    p.covariates = carve_columns(arena, model.n_covariates)
+    p.ones = carve_columns(arena, 1)
+    p.outputs = carve_columns(arena, N_OUTPUTS)
+    p.gradient = carve_columns(arena, model.n_free)
+    p.series = carve_columns(arena, SERIES_COLUMNS * model.n_components)
+    p.hazard_gradient = carve_columns(arena, variables)
+    p.other_gradient = carve_columns(arena, model.n_free)
+    p.support = carve_ints(arena, model.n_free)
+    p.row_score = carve_doubles(arena, model.n_free)
+    p.inner = carve_columns(arena, 2 * jet_size(1 + parameters))
+    p.age = carve_columns(arena, jet_size(variables))
+    p.columns = carve_columns(arena, model.n_columns)
+    carve_points(&p.probe, arena, model, BLOCK_ROWS, segments > 0)
+    if segments > 0:
+        carve_step_space(&p.steps, arena, model.n_laws, variables, segments)
+    if by_row:
+        p.inner_of_row = carve_columns(arena, 2 * jet_size(1 + parameters))
+    p.panels = <Panel*>carve(arena, MAX_PANELS, sizeof(Panel))
+    if not is_measuring(arena):
+        memset(p.theta, 0, slots * sizeof(double))
+        memcpy(p.theta + model.n_free, model.fixed, (model.n_slots - model.n_free) * sizeof(double))
+        memset(p.centre, 0, model.n_covariates * sizeof(double))
+        fill(p.ones, 1.0, BLOCK)
+
+
+cdef inline vec* column(const Problem* p, int number) noexcept nogil:
+    check_index(number, p.model.n_columns)
+    return p.columns + <Py_ssize_t>number * BLOCK
+
+
+cdef inline vec* output_column(const Problem* p, int output) noexcept nogil:
+    return p.outputs + output * BLOCK
+
+
+cdef inline double theta_at(const Problem* p, int slot) noexcept nogil:
+    check_index(slot, p.model.n_slots)
+    return p.theta[slot]
+
+
+cdef inline double exp_theta_at(const Problem* p, int slot) noexcept nogil:
+    check_index(slot, p.model.n_slots)
+    return p.exp_theta[slot]
+
+
+cdef inline void set_coordinates(Problem* p, const double* x) noexcept nogil:
+    """Under changing stress, call move_to instead."""
+    cdef int i
+    for i in range(p.model.n_free):
+        p.theta[i] = x[i]
+    for i in range(p.model.n_laws):
+        p.anchors[2 * i] = NAN
+    for i in range(vectors_for(p.model.n_slots)):
+        (<vec*>p.exp_theta)[i] = vexp((<const vec*>p.theta)[i])

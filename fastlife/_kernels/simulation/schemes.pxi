@@ -1,0 +1,321 @@
+# Enacts a test plan.
+#
+# A lone component's failures are a Poisson process on the scale of its cumulative hazard, with one exponential draw
+# per failure, however many units there are. Systems and observed samples are followed unit by unit. Their units are
+# exchangeable, so taking them from the end of a pool removes them at random.
+#
+# A `position` says how far a run has come, on the scale on which it draws: cumulative hazard, or time.
+#
+# Needs: model/graph, data/profiles, data/table, data/sample, model/problem, model/probe, predictors/covariates,
+#   laws/hazard, laws/inverse, structure/lifetimes, simulation/plan, simulation/roster, simulation/simulator,
+#   simulation/spacings.
+# Offers: simulate_test.
+
+cdef extern from *:
+    const double LEAST_TIME "5e-324"    # a change at time 0 would look like the start of a profile
+    const double WHOLE_NUMBER "1e-9"    # so that a tenth of 30 is 3, whatever the rounding
+
+
+cdef struct Run:
+    # One group on test.
+    Simulator* simulator
+    const Group* group
+    int number                  # of the group
+    bitgen_t* generator
+    bint by_unit
+    int64_t at_risk, failures
+    int64_t drawn, used         # exponentials, where it is not by unit
+    Py_ssize_t timed_rows       # rows before it have their times
+    double position
+
+
+cdef inline void shuffle_observed(Run* run) noexcept nogil:
+    """Hands the sorted lives out to the units in a random order, by Fisher and Yates's method."""
+    cdef Simulator* s = run.simulator
+    cdef int64_t* order = s.roster.order
+    cdef int64_t k, other
+    for k in range(run.group.units):
+        other = <int64_t>(uniform(run.generator) * (k + 1))
+        order[k] = order[other] if other < k else k
+        order[other] = k
+    for k in range(run.group.units):
+        s.lives[order[k]] = run.group.observed_lives[k]
+        s.causes[order[k]] = run.group.observed_causes[k]
+
+
+cdef inline void start_units(Run* run) noexcept nogil:
+    cdef Simulator* s = run.simulator
+    cdef int j
+    enrol(&s.roster, run.group.units)
+    if is_observed(run.group):
+        shuffle_observed(run)
+        return
+    for j in range(s.truth.model.n_components):
+        draw_exponentials(run.generator, s.exponentials + j * s.unit_stride, run.group.units)
+
+
+cdef inline void follow_stress(Run* run) noexcept nogil:
+    """At the start, and after each change that a failure triggers. The same draws then give new lives."""
+    cdef Simulator* s = run.simulator
+    cdef int64_t units = run.group.units
+    apply_stress(s, run.number)
+    if not run.by_unit:
+        return
+    if not is_observed(run.group):
+        system_lifetimes(&s.truth, &s.stack, run.number, s.exponentials, s.unit_stride, units, s.lives, s.causes)
+        sort_units(s.lives, units, s.roster.order)
+    link_in_order(&s.roster)
+
+
+cdef double position_of_checkpoint(Run* run, int64_t checkpoint) noexcept nogil:
+    cdef Problem* p = &run.simulator.truth
+    if checkpoint >= run.group.n_checkpoints:
+        return INFINITY
+    cdef double time = run.group.checkpoints[checkpoint]
+    if run.by_unit:
+        return time
+    cdef int64_t segment = segment_of(p.sample.profiles, run.number, time) if run.simulator.stepped else 0
+    cdef Block block = probe_at(p, time, segment)
+    load_covariates(p, &block)
+    law_jets(p, p.model.laws, &block, 0)
+    return exp(first_lane(column(p, p.model.laws.cumulative_at)[0]))
+
+
+cdef inline double next_position(Run* run) noexcept nogil:
+    """That of the next failure, unless a checkpoint comes first."""
+    cdef Simulator* s = run.simulator
+    if run.by_unit:
+        return s.lives[next_to_fail(&s.roster)]
+    if run.used == run.drawn:
+        run.used = 0
+        run.drawn = max(1, min(<int64_t>BLOCK_ROWS, run.group.failures - run.failures))
+        draw_exponentials(run.generator, s.exponentials, run.drawn)
+    run.used += 1
+    return run.position + s.exponentials[run.used - 1] / run.at_risk
+
+
+cdef inline void withdraw(Run* run, int64_t count) noexcept nogil:
+    cdef Roster* roster = &run.simulator.roster
+    run.at_risk -= count
+    if run.by_unit and run.at_risk > 0:
+        while roster.at_risk > run.at_risk:
+            strike_off(roster, roster.pool[roster.at_risk - 1])
+
+
+cdef inline uint64_t mask(const Run* run, int cause) noexcept nogil:
+    """The candidates that are recorded for a failure."""
+    cdef const Plan* plan = run.simulator.plan
+    cdef const Model* model = run.simulator.truth.model
+    cdef uint64_t candidates = <uint64_t>1 << cause, hidden
+    cdef double chance = uniform(run.generator) if plan.n_sets else 0.0
+    cdef int k
+    for k in range(plan.n_sets):
+        if plan.sets[k] & candidates:
+            chance -= plan.set_chances[k]
+        if chance < 0.0:
+            return plan.sets[k]
+    # These two go without a branch on the draw, which the processor could not predict.
+    if plan.innocent_chance > 0.0:
+        for k in range(model.n_components):
+            candidates |= <uint64_t>(uniform(run.generator) < plan.innocent_chance) << k
+    if plan.hidden_chance > 0.0:
+        hidden = uniform(run.generator) < plan.hidden_chance
+        candidates |= all_causes(model) & (0 - hidden)
+    return candidates
+
+
+cdef inline uint64_t fail_next(Run* run, double position) noexcept nogil:
+    """Returns the recorded candidates."""
+    cdef Simulator* s = run.simulator
+    run.position = position
+    run.at_risk -= 1
+    run.failures += 1
+    if not run.by_unit:
+        return 1
+    cdef int64_t unit = next_to_fail(&s.roster)
+    strike_off(&s.roster, unit)
+    s.by_cause[<int>s.causes[unit]] += 1.0
+    return mask(run, <int>s.causes[unit])
+
+
+cdef inline void add_row(Run* run, double time, double position, bint event, int64_t count, int64_t removed,
+                         uint64_t causes) noexcept nogil:
+    cdef Table* table = &run.simulator.table
+    cdef Py_ssize_t row = table.n
+    check_index(row, table.stride)
+    run.simulator.position[row] = position
+    table.time[row] = time
+    table.count[row] = count
+    table.removed[row] = removed
+    table.causes[row] = causes
+    if table.upper != NULL:
+        table.upper[row] = NAN
+    table.n = row + 1
+    table.event[row] = event
+
+
+cdef void add_inspected_failure(Run* run, int64_t checkpoint, uint64_t causes) noexcept nogil:
+    """It joins the row of those with the same candidates at this inspection, if there is one."""
+    cdef Table* table = &run.simulator.table
+    cdef double found_at = run.group.checkpoints[checkpoint]
+    cdef double since = run.group.checkpoints[checkpoint - 1] if checkpoint else 0.0
+    cdef Py_ssize_t row = table.n - 1
+    while row >= run.timed_rows and table.upper[row] == found_at:
+        if table.causes[row] == causes:
+            table.count[row] += 1.0
+            return
+        row -= 1
+    add_row(run, time=since, position=NAN, event=True, count=1, removed=0, causes=causes)
+    table.upper[table.n - 1] = found_at
+
+
+cdef void find_times(Run* run) noexcept nogil:
+    """Turns the positions of the latest rows into times, where they are not times already."""
+    cdef Simulator* s = run.simulator
+    cdef Py_ssize_t chunk, first, untimed = run.timed_rows, end = s.table.n
+    cdef vec x[BLOCK]
+    cdef vec position
+    cdef int i, n
+    run.timed_rows = end
+    if run.by_unit:
+        return
+    for i in range(LANES):
+        s.position[end + i] = s.table.time[end + i] = NAN
+    for chunk in range(blocks_for(end - untimed)):
+        first = untimed + chunk * BLOCK_ROWS
+        n = vectors_in_block(end - first)
+        for i in range(n):
+            position = load(s.position + first + i * LANES)
+            x[i] = choose(equal(position, position), position, 1.0)
+        invert_law(&s.truth, s.truth.model.laws, run.number, x, n)
+        for i in range(n):
+            position = load(s.position + first + i * LANES)
+            store(s.table.time + first + i * LANES,
+                  choose(equal(position, position), vexp(x[i]), load(s.table.time + first + i * LANES)))
+
+
+cdef inline int64_t planned_removals(Run* run) noexcept nogil:
+    """How many units leave at the failure just counted, which is not the last."""
+    cdef const Group* group = run.group
+    cdef binomial_t setup
+    if group.removals != NULL:
+        return group.removals[run.failures - 1]
+    if group.removal_chance == 0.0:
+        return 0
+    setup.has_binomial = False
+    return random_binomial(run.generator, group.removal_chance, run.at_risk - (group.failures - run.failures), &setup)
+
+
+cdef inline int64_t leaving_at_checkpoint(const Run* run, int64_t checkpoint) noexcept nogil:
+    cdef const Group* group = run.group
+    if group.action == ACTION_STOP:
+        return run.at_risk if run.failures >= group.least_failures else 0
+    if group.action == ACTION_WAIT:
+        return run.at_risk if run.failures >= group.failures else 0
+    if group.action == ACTION_SPARE:
+        return 0
+    if checkpoint == group.n_checkpoints - 1:
+        return run.at_risk
+    if group.withdrawn_counts != NULL:
+        return min(run.at_risk, group.withdrawn_counts[checkpoint])
+    if group.withdrawn_fractions != NULL:
+        return min(run.at_risk, <int64_t>(WHOLE_NUMBER + group.withdrawn_fractions[checkpoint] * run.at_risk))
+    return 0
+
+
+cdef inline int64_t leaving_at_failure(Run* run, bint overdue) noexcept nogil:
+    """The run is `overdue` once it has passed a checkpoint."""
+    cdef const Group* group = run.group
+    if run.failures >= group.failures:
+        return 0 if group.action == ACTION_WAIT and not overdue else run.at_risk
+    if overdue and group.action == ACTION_STOP and run.failures >= group.least_failures:
+        return run.at_risk
+    if overdue and group.action == ACTION_SPARE:
+        return 0
+    return planned_removals(run)
+
+
+cdef inline void pass_checkpoint(Run* run, int64_t checkpoint, double position) noexcept nogil:
+    cdef int64_t leaving = leaving_at_checkpoint(run, checkpoint)
+    if leaving:
+        add_row(run, time=run.group.checkpoints[checkpoint], position=NAN, event=False, count=leaving, removed=0,
+                causes=all_causes(run.simulator.truth.model))
+        withdraw(run, leaving)
+    run.position = position
+
+
+cdef inline void change_at_failure(Run* run, int64_t trigger) noexcept nogil:
+    cdef Simulator* s = run.simulator
+    find_times(run)
+    trigger_times_of(s, run.number)[trigger] = max(s.table.time[s.table.n - 1], LEAST_TIME)
+    follow_stress(run)
+
+
+cdef inline void run_events(Run* run) noexcept nogil:
+    """Takes failures and checkpoints as they come, until no unit is left."""
+    cdef const Group* group = run.group
+    cdef int64_t checkpoint = 0, trigger = 0, leaving
+    cdef double position, limit = position_of_checkpoint(run, 0)
+    cdef uint64_t causes
+    while run.at_risk > 0:
+        position = next_position(run)
+        if position > limit:
+            pass_checkpoint(run, checkpoint, limit)
+            checkpoint += 1
+            limit = position_of_checkpoint(run, checkpoint)
+            continue
+        causes = fail_next(run, position)
+        if group.action == ACTION_INSPECT:
+            add_inspected_failure(run, checkpoint, causes)
+            continue
+        leaving = leaving_at_failure(run, overdue=checkpoint > 0)
+        add_row(run, time=position, position=position, event=True, count=1, removed=leaving, causes=causes)
+        withdraw(run, leaving)
+        if trigger < group.n_triggers and run.failures == group.triggers[trigger] and run.at_risk > 0:
+            change_at_failure(run, trigger)
+            trigger += 1
+            limit = position_of_checkpoint(run, checkpoint)
+
+
+cdef void run_group(Simulator* s, int number, bitgen_t* generator) noexcept nogil:
+    cdef const Group* group = &s.plan.groups[number]
+    cdef Run run = Run(simulator=s, group=group, number=number, generator=generator,
+                       by_unit=tracks_units(s.truth.model, group), at_risk=group.units, failures=0, drawn=0, used=0,
+                       timed_rows=s.table.n, position=0.0)
+    if run.by_unit:
+        start_units(&run)
+    follow_stress(&run)
+    if is_plain(s, group):
+        add_plain_rows(s, group, generator)
+    else:
+        run_events(&run)
+    find_times(&run)
+
+
+cdef bint simulate_test(Simulator* s, bitgen_t* generator) noexcept nogil:
+    """Fills s.table, after set_coordinates(&s.truth). Returns false if a time is 0, or past the horizon."""
+    cdef Table* table = &s.table
+    cdef Py_ssize_t row, first
+    cdef int64_t* groups = table.profile
+    cdef double end, horizon
+    cdef bint valid = True
+    cdef int g, c
+    table.n = s.profiles.offset[0] = 0
+    for row in range(s.plan.n_groups * s.most_triggers):
+        s.trigger_times[row] = INFINITY
+    for g in range(s.plan.n_groups):
+        first = table.n
+        horizon = s.plan.groups[g].horizon
+        end = 0.0
+        run_group(s, g, generator)
+        for row in range(first, table.n):
+            groups[row] = g
+            end = last_seen(table, row)
+            valid &= (end > 0.0) & (end < horizon)
+        if s.stepped:
+            end_profile(s, g, end)
+            continue
+        for c in range(s.truth.model.n_covariates):
+            for row in range(first, table.n):
+                table.covariates[c * table.stride + row] = s.plan.groups[g].timed[c]
+    return valid

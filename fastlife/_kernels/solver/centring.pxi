@@ -1,0 +1,134 @@
+# The solver works with centred covariates, where a family parameter can absorb the shift. That keeps the information
+# well conditioned when the stresses lie far from use conditions. _compile/centring.py finds the absorbers.
+#
+# Needs: model/graph, data/profiles, data/sample, model/problem, solver/newton.
+# Offers: survey_stress, coordinate, shift_centre, uncentre_direction, own_coordinate_jet.
+
+cdef enum:
+    WORTH_VECTORS = 256     # values, from which their range is quicker to find in lanes
+
+
+cdef struct Range:
+    double low, high
+
+
+cdef inline void widen(Range* seen, const double* values, Py_ssize_t count) noexcept nogil:
+    cdef double least = seen.low, most = seen.high
+    cdef double lanes[2 * LANES]
+    cdef vec lows = splat(least), highs = splat(most)
+    cdef Py_ssize_t k, done = 0
+    if count > WORTH_VECTORS:
+        for k in range(count // LANES):
+            lows = vmin(lows, load(values + k * LANES))
+            highs = vmax(highs, load(values + k * LANES))
+        store(lanes, lows)
+        store(lanes + LANES, highs)
+        for k in range(LANES):
+            least, most = min(least, lanes[k]), max(most, lanes[LANES + k])
+        done = count // LANES * LANES
+    for k in range(done, count):
+        least, most = min(least, values[k]), max(most, values[k])
+    seen.low, seen.high = least, most
+
+
+cdef inline void widen_at_points(Range* seen, const Profiles* profiles, const Points* points, int c) noexcept nogil:
+    cdef Py_ssize_t k
+    if profiles == NULL:
+        widen(seen, points.covariates + c * points.stride, points.n)
+        return
+    for k in range(points.n):
+        widen(seen, profile_row(profiles, c) + points.segment[k], 1)
+
+
+cdef inline Range range_of_covariate(const Sample* sample, int c) noexcept nogil:
+    """Steps count at every level. A ramp from zero passes through levels of no consequence, so only at the rows."""
+    cdef const Profiles* profiles = sample.profiles
+    cdef Range seen = Range(low=INFINITY, high=-INFINITY)
+    if profiles != NULL and not has_ramps(profiles):
+        widen(&seen, profile_row(profiles, c), segments_in_use(profiles))
+    else:
+        widen_at_points(&seen, profiles, &sample.points.at, c)
+        widen_at_points(&seen, profiles, &sample.intervals.at, c)
+        widen_at_points(&seen, profiles, &sample.integrals.at, c)
+    return seen
+
+
+cdef void survey_stress(Problem* p, Solver* s, bint centred) noexcept nogil:
+    """Sets each covariate's midrange and centre, and the unit of each coordinate."""
+    cdef const Model* model = p.model
+    cdef Range seen
+    cdef double spread
+    cdef int a, c, k
+    for a in range(s.n):
+        s.unit[a] = 1.0
+    for c in range(model.n_covariates):
+        seen = range_of_covariate(p.sample, c)
+        s.midrange[c] = 0.5 * (seen.low + seen.high) if seen.low <= seen.high else 0.0
+        p.centre[c] = 0.0
+        spread = seen.high - seen.low
+        if not spread > 0.0:    # a single level: its distance from use conditions, if it has any
+            spread = fabs(s.midrange[c]) or 1.0
+        for a in range(s.n):
+            if model.covariate_of[a] == c:
+                s.unit[a] = 1.0 / spread
+    if centred:
+        for k in range(model.n_absorbers):
+            c = model.absorbers[k].covariate
+            p.centre[c] = s.midrange[c]
+
+
+cdef inline double coordinate(const Problem* p, const double* x, int slot) noexcept nogil:
+    """From x if it is free."""
+    return x[slot] if slot < p.model.n_free else theta_at(p, slot)
+
+
+cdef inline double shift_rate(const Problem* p, const Absorber* absorber, const double* x) noexcept nogil:
+    """The shift of the target per unit of the coefficient."""
+    cdef double log_divisor = coordinate(p, x, absorber.log_divisor)
+    return absorber.sign * p.centre[absorber.covariate] * (exp(-log_divisor) if log_divisor != 0.0 else 1.0)
+
+
+cdef inline void shift_centre(const Problem* p, double* x, double direction) noexcept nogil:
+    """Takes x from centred coordinates to the model's own (direction 1), or back (-1)."""
+    cdef const Absorber* absorber
+    cdef int k
+    for k in range(p.model.n_absorbers):
+        absorber = &p.model.absorbers[k]
+        x[absorber.target] += direction * shift_rate(p, absorber, x) * coordinate(p, x, absorber.coefficient)
+
+
+cdef inline void uncentre_direction(const Problem* p, const double* x, double* direction) noexcept nogil:
+    """Takes a small change of the centred x to the change of the model's own coordinates."""
+    cdef const Absorber* absorber
+    cdef double change
+    cdef int k
+    for k in range(p.model.n_absorbers):
+        absorber = &p.model.absorbers[k]
+        change = direction[absorber.coefficient] if absorber.coefficient < p.model.n_free else 0.0
+        if absorber.log_divisor < p.model.n_free:
+            change -= coordinate(p, x, absorber.coefficient) * direction[absorber.log_divisor]
+        direction[absorber.target] += shift_rate(p, absorber, x) * change
+
+
+cdef void own_coordinate_jet(const Problem* p, int number, const double* x, double* jet) noexcept nogil:
+    """One of the model's own coordinates, as a function of the centred ones."""
+    cdef const Absorber* absorber
+    cdef int k, n = p.model.n_free
+    cdef double rate, shift
+    memset(jet, 0, jet_size(n) * sizeof(double))
+    jet[0] = x[number]
+    jet[first_at(number)] = 1.0
+    for k in range(p.model.n_absorbers):
+        absorber = &p.model.absorbers[k]
+        if absorber.target != number:
+            continue
+        rate = shift_rate(p, absorber, x)
+        shift = rate * coordinate(p, x, absorber.coefficient)
+        jet[0] += shift
+        if absorber.coefficient < n:
+            jet[first_at(absorber.coefficient)] += rate
+        if absorber.log_divisor < n:
+            jet[first_at(absorber.log_divisor)] -= shift
+            jet[second_at(absorber.log_divisor, absorber.log_divisor)] += shift
+            if absorber.coefficient < n:
+                jet[second_at(absorber.coefficient, absorber.log_divisor)] -= rate

@@ -1,0 +1,205 @@
+# Safeguarded Newton-Raphson from one start.
+#
+# The information is factored as L D L', and the step is taken pivot by pivot, each part with |pivot| and its own cap.
+# So every part ascends, and a flat or convex direction cannot hold the others back.
+#
+# Needs: model/graph, solver/tolerances, solver/objective, solver/factors.
+# Offers: Solver, carve_solver, point_on_path, height_on_path, is_definite, factor_anyhow, runaway_coordinate, climb,
+#   constants.
+
+cdef enum:
+    # How a climb ended.
+    AT_MAXIMUM      # the information is definite and has settled, and no gain is left
+    LEVELLED_OFF    # no gain is left, but that is all
+    RAN_AWAY        # a coordinate passed its limit
+    GAVE_UP         # with gain still promised
+    NO_START        # the jet at the start is not finite
+
+
+cdef struct Solver:
+    int n
+    double* unit                # a large change of each coordinate
+    uint8_t* held               # the coordinates that may not move
+
+    # One climb.
+    int iterations
+    double* x
+    double* jet                 # of the objective at x
+    Factors factors             # of that jet
+    double* earlier_pivot       # those of the iteration before
+    double* slope               # the gradient along each pivot's direction
+    double* step                # in the order of elimination
+    double* trial
+    double* trial_jet
+    double* path                # (x, height) at each iteration
+
+    # A search from many starts.
+    double* start
+    double* best_start
+    double* midrange            # per covariate
+    double* share               # per law, its share of the failures
+    uint8_t* unset              # the coordinates to which no law has yet given a start
+    double* drift               # of each coordinate, at the end of a climb without a maximum
+
+
+cdef void carve_solver(Solver* s, Arena* arena, const Model* model) noexcept nogil:
+    cdef int n = model.n_free
+    s.n = n
+    s.unit = carve_doubles(arena, n)
+    s.held = <uint8_t*>carve(arena, n, sizeof(uint8_t))
+    s.x = carve_doubles(arena, n)
+    s.jet = carve_doubles(arena, jet_size(n))
+    carve_factors(&s.factors, arena, n)
+    s.earlier_pivot = carve_doubles(arena, n)
+    s.slope = carve_doubles(arena, n)
+    s.step = carve_doubles(arena, n)
+    s.trial = carve_doubles(arena, n)
+    s.trial_jet = carve_doubles(arena, jet_size(n))
+    s.start = carve_doubles(arena, n)
+    s.best_start = carve_doubles(arena, n)
+    s.midrange = carve_doubles(arena, model.n_covariates)
+    s.share = carve_doubles(arena, model.n_laws)
+    s.unset = <uint8_t*>carve(arena, n, sizeof(uint8_t))
+    s.drift = carve_doubles(arena, n)
+    s.path = carve_doubles(arena, (MAX_ITERATIONS + 1) * (n + 1))
+    if not is_measuring(arena):
+        memset(s.held, 0, n)
+
+
+cdef inline double* point_on_path(const Solver* s, int iteration) noexcept nogil:
+    check_index(iteration, MAX_ITERATIONS + 1)
+    return s.path + iteration * (s.n + 1)
+
+
+cdef inline double height_on_path(const Solver* s, int iteration) noexcept nogil:
+    return point_on_path(s, iteration)[s.n]
+
+
+cdef inline bint is_definite(Solver* s) noexcept nogil:
+    """Factors the information if it is."""
+    return factor_plainly(&s.factors, s.jet, s.unit, s.held)
+
+
+cdef inline void factor_anyhow(Solver* s) noexcept nogil:
+    factor_with_pivoting(&s.factors, s.jet, s.unit, s.held)
+
+
+cdef inline double plan_step(Solver* s, bint definite, double radius, bint* capped) noexcept nogil:
+    """Sets s.step, and returns the gain that it promises: the gradient along it."""
+    cdef const Factors* f = &s.factors
+    cdef double gain = 0.0, unit, size
+    cdef int i, j
+    capped[0] = False
+    for i in range(f.size):
+        s.slope[i] = s.jet[first_at(f.order[i])]
+        for j in range(i):
+            s.slope[i] -= f.lower[i * f.n + j] * s.slope[j]
+        unit = s.unit[f.order[i]]
+        size = fabs(s.slope[i]) / f.pivot[i]
+        if not definite and size < SADDLE_STEP * unit and f.raw_pivot[i] * unit * unit < -SADDLE_CURVATURE:
+            size = SADDLE_ESCAPE * min(unit, 1.0 / sqrt(f.pivot[i]))
+            gain += SADDLE_GAIN * f.pivot[i] * size * size
+        if size > radius * unit:
+            size = radius * unit
+            capped[0] = True
+        s.step[i] = copysign(size, s.slope[i])
+        gain += s.slope[i] * s.step[i]
+    solve_upper(f, s.step)
+    return gain
+
+
+cdef inline bint is_finite_jet(const double* jet, int n) noexcept nogil:
+    cdef double zero = 0.0
+    cdef int k
+    for k in range(jet_size(n)):
+        zero += jet[k] - jet[k]
+    return zero == 0.0
+
+
+cdef inline void place_trial(Solver* s, double length) noexcept nogil:
+    cdef int i
+    copy_doubles(s.trial, s.x, s.n)
+    for i in range(s.factors.size):
+        s.trial[s.factors.order[i]] += length * s.step[i]
+
+
+cdef inline double search_line(Solver* s, const Objective* objective, double gain) noexcept nogil:
+    """Moves along s.step as far as it ascends, within rounding. Returns the fraction taken, or 0."""
+    cdef double length = 1.0, rounding = VALUE_ROUNDING * (fabs(s.jet[0]) + objective.terms), height
+    while length > SHORTEST_STEP:
+        place_trial(s, length)
+        height = height_at(objective, s.trial, s.trial_jet)
+        if height >= s.jet[0] + SUFFICIENT_RISE * length * gain - rounding and is_finite_jet(s.trial_jet, s.n):
+            s.x, s.trial = s.trial, s.x
+            s.jet, s.trial_jet = s.trial_jet, s.jet
+            return length
+        length *= GENTLE_CUT if height > s.jet[0] - MILD_FALL * gain else SHARP_CUT
+    return 0.0
+
+
+cdef inline bint has_settled(const Solver* s) noexcept nogil:
+    """On the way to a supremum at infinity the gradient vanishes too, but the information shrinks at every step."""
+    cdef const Factors* f = &s.factors
+    cdef int i
+    for i in range(f.size):
+        if fabs(f.pivot[i] - s.earlier_pivot[i]) > SETTLED_PIVOT * f.pivot[i]:
+            return False
+        if fabs(s.step[i]) > SETTLED_STEP * s.unit[f.order[i]]:
+            return False
+    return True
+
+
+cdef inline int runaway_coordinate(const Solver* s, const Objective* objective) noexcept nogil:
+    """Or -1."""
+    cdef int a
+    for a in range(s.n):
+        if not s.held[a] and fabs(s.x[a]) > objective.limit[a] * s.unit[a]:
+            return a
+    return -1
+
+
+cdef inline double next_radius(double radius, double length) noexcept nogil:
+    """After a capped step of which the line search took this fraction."""
+    if length == 1.0:
+        return min(2.0 * radius, LARGEST_RADIUS)
+    return max(radius * length * RADIUS_MARGIN, LEAST_RADIUS)
+
+
+cdef int climb(Solver* s, const Objective* objective, const double* start) noexcept nogil:
+    """Ascends from `start`. At a maximum, s.x and s.jet[0] include a last step that s.jet's derivatives do not."""
+    cdef double radius = FIRST_RADIUS, gain, length
+    cdef bint definite, was_definite = False, capped
+    cdef int quiet_steps = 0
+    cdef int64_t work_limit = objective.work[0] + objective.work_per_climb
+    copy_doubles(s.x, start, s.n)
+    s.iterations = 0
+    height_at(objective, s.x, s.jet)
+    if not is_finite_jet(s.jet, s.n):
+        return NO_START
+    while True:
+        copy_doubles(point_on_path(s, s.iterations), s.x, s.n)
+        point_on_path(s, s.iterations)[s.n] = s.jet[0]
+        if runaway_coordinate(s, objective) >= 0:
+            return RAN_AWAY
+        definite = is_definite(s)
+        if not definite:
+            factor_anyhow(s)
+        gain = plan_step(s, definite, radius, &capped)
+        if definite and was_definite and gain < CONVERGED_GAIN and has_settled(s):
+            place_trial(s, 1.0)
+            s.x, s.trial = s.trial, s.x
+            s.jet[0] += 0.5 * gain
+            return AT_MAXIMUM
+        quiet_steps = quiet_steps + 1 if gain < LEVEL_GAIN else 0
+        if quiet_steps > (QUIET_STEPS if definite else 0):
+            return LEVELLED_OFF
+        if s.iterations == MAX_ITERATIONS or objective.work[0] > work_limit:
+            return GAVE_UP
+        was_definite = definite
+        copy_doubles(s.earlier_pivot, s.factors.pivot, s.factors.size)
+        length = search_line(s, objective, gain)
+        if length == 0.0:
+            return LEVELLED_OFF if gain < STALLED_GAIN else GAVE_UP
+        if capped:
+            radius = next_radius(radius, length)
+        s.iterations += 1

@@ -1,0 +1,203 @@
+# Profile-likelihood limits for any smooth quantity g.
+#
+# The maximum of loglik - stiffness (g - target)^2 / 2 lies exactly on the profile of g, whatever the target, and the
+# spring's pull there is the profile's slope. So the ordinary climb traces the profile, with no constraint to keep.
+#
+# Let d be the distance of g from its estimate, and P(d) the profile. A limit is where the root deviance
+#     r(d) = sqrt(2 (top - P(d)))
+# reaches z. It is nearly linear in d, with the slope r' = pull / r, so Newton's next distance is d + (z - r) r / pull.
+# To land there, the target is set beyond it by the expected pull over the stiffness. If r is linear, the pull grows in
+# proportion to r, and the profile's curvature is (pull / r)^2.
+#
+# The steps stay within a bracket. While it has no far end they grow geometrically, until the end proves to be open.
+#
+# Needs: model/problem, solver/tolerances, solver/objective, solver/newton, solver/centring, solver/starts,
+#   solver/diagnosis.
+# Offers: Quantity, Spring, carve_spring, Coordinate, coordinate_jet, profile_limits.
+
+ctypedef void (*Quantity)(void* context, const double* x, double* jet) noexcept nogil
+
+
+cdef struct Spring:
+    Objective base          # which it is added to
+    Quantity quantity       # writes its jet, in centred coordinates
+    void* context
+    int n
+    double target, stiffness
+    double* jet             # the quantity's
+    double* inside          # the farthest point found within the limit
+
+
+cdef void carve_spring(Spring* spring, Arena* arena, int n) noexcept nogil:
+    spring.n = n
+    spring.jet = carve_doubles(arena, jet_size(n))
+    spring.inside = carve_doubles(arena, n)
+
+
+cdef struct Coordinate:
+    const Problem* problem
+    int number
+
+
+cdef void coordinate_jet(void* context, const double* x, double* jet) noexcept nogil:
+    """The Quantity that is one of the model's own coordinates."""
+    own_coordinate_jet((<Coordinate*>context).problem, (<Coordinate*>context).number, x, jet)
+
+
+cdef inline double quantity_at(Spring* spring, const double* x) noexcept nogil:
+    spring.quantity(spring.context, x, spring.jet)
+    return spring.jet[0]
+
+
+cdef void jet_with_spring(void* context, const double* x, double* jet) noexcept nogil:
+    cdef Spring* spring = <Spring*>context
+    cdef const double* g = spring.jet
+    cdef int a, b
+    height_at(&spring.base, x, jet)
+    cdef double stretch = spring.target - quantity_at(spring, x)
+    cdef double pull = spring.stiffness * stretch
+    jet[0] -= 0.5 * pull * stretch
+    for a in range(spring.n):
+        jet[first_at(a)] += pull * g[first_at(a)]
+        for b in range(a + 1):
+            jet[second_at(a, b)] += pull * g[second_at(a, b)] - spring.stiffness * g[first_at(a)] * g[first_at(b)]
+
+
+cdef int climb_from_all(Problem* p, Solver* s, const Objective* objective, int ending, int starts) noexcept nogil:
+    """After a climb that ended so, tries automatic starts too, and ends at the best."""
+    cdef Outline outline = outline_sample(p, s)
+    cdef double best = merit(s, ending), found
+    cdef int attempt
+    copy_doubles(s.best_start, s.x, s.n)
+    for attempt in range(starts):
+        automatic_start(p, s, &outline, attempt, s.start)
+        found = merit(s, climb(s, objective, s.start))
+        if found > best + HIGHER_BRANCH:
+            best = found
+            copy_doubles(s.best_start, s.x, s.n)
+    return climb(s, objective, s.best_start)
+
+
+cdef struct Limit:
+    # The search for one limit.
+    double top              # of the log-likelihood
+    double z
+    double scale            # about a standard error of g
+    double sign             # of the side
+    double origin           # the estimate of g
+    double near, far        # distances known to lie within the limit, and beyond it
+    double near_root        # r at the last point within
+    double aim              # the next distance
+    double expected_pull    # there
+    int level               # how often in a row r has stayed the same while the distance doubled
+    int stuck               # and how often g has not moved
+
+
+cdef struct OnProfile:
+    int ending              # of the climb to it
+    double distance, root, pull
+    double newton           # the next distance by Newton's method; infinite where the profile does not fall
+
+
+cdef OnProfile reach_profile(Problem* p, Solver* s, Spring* spring, const Objective* objective,
+                             const Limit* limit) noexcept nogil:
+    """Climbs from s.x to the profile near limit.aim."""
+    cdef OnProfile at
+    spring.target = limit.origin + limit.sign * (limit.aim + limit.expected_pull / spring.stiffness)
+    at.ending = climb(s, objective, s.x)
+    if at.ending != AT_MAXIMUM:
+        at.ending = climb_from_all(p, s, objective, at.ending, 1)
+    cdef double value = quantity_at(spring, s.x)
+    cdef double stretch = limit.sign * (spring.target - value)
+    at.distance = limit.sign * (value - limit.origin)
+    at.pull = spring.stiffness * stretch
+    at.root = sqrt(max(2.0 * (limit.top - s.jet[0]) - at.pull * stretch, 0.0))     # the height includes the spring
+    at.newton = INFINITY
+    if at.pull > 0.0 and at.root > 0.0:
+        at.newton = at.distance + (limit.z - at.root) * at.root / at.pull
+    return at
+
+
+cdef inline bint is_open_end(Limit* limit, const OnProfile* at) noexcept nogil:
+    """At a point within the limit."""
+    if at.root > LEFT_THE_TOP and fabs(at.root - limit.near_root) < LEVEL_ROOT and at.distance > 2.0 * limit.near:
+        limit.level += 1
+    else:
+        limit.level = 0
+    return at.ending == RAN_AWAY or at.distance > OPEN_DISTANCE * limit.scale or limit.level == REPEATS
+
+
+cdef inline bint is_end_of_range(Limit* limit, const OnProfile* at) noexcept nogil:
+    """At a point within the limit: whether g goes no farther, however the spring pulls."""
+    if limit.far == INFINITY and fabs(at.distance - limit.near) < STUCK * limit.scale:
+        limit.stuck += 1
+    else:
+        limit.stuck = 0
+    return limit.stuck == REPEATS and at.ending != GAVE_UP
+
+
+cdef void take_aim(Solver* s, Spring* spring, Limit* limit, const OnProfile* at) noexcept nogil:
+    """By Newton's method if that stays in the bracket. Else it starts again from within, and widens or bisects."""
+    cdef bint bracketed = limit.far < INFINITY
+    cdef double farthest = limit.far if bracketed else WIDEST_AIM * limit.near + limit.z * limit.scale
+    if limit.near < at.newton < farthest:
+        limit.aim = at.newton
+        limit.expected_pull = at.pull * (limit.z / at.root)
+        spring.stiffness = SPRING_RATIO * max(at.pull / at.root, 1.0 / at.newton) ** 2
+        return
+    limit.aim = 0.5 * (limit.near + limit.far) if bracketed else farthest
+    limit.expected_pull = 0.0 if bracketed else max(at.pull, 0.0)
+    spring.stiffness = SPRING_RATIO * max(1.0 / (limit.aim * (limit.aim - limit.near)), limit.expected_pull ** 2)
+    copy_doubles(s.x, spring.inside, s.n)
+
+
+cdef double trace_profile(Problem* p, Solver* s, Spring* spring, Limit* limit, int starts) noexcept nogil:
+    """From spring.inside. Once the limit is found, `starts` check whether another branch lies higher there."""
+    cdef Objective objective = wrapping(&spring.base, jet_with_spring, spring)
+    cdef OnProfile at
+    cdef bint verified = starts == 0, on_limit
+    cdef int _, broken = 0
+    spring.stiffness = SPRING_RATIO / (limit.scale * limit.scale)
+    copy_doubles(s.x, spring.inside, s.n)
+    for _ in range(MAX_PROFILE_STEPS):
+        at = reach_profile(p, s, spring, &objective, limit)
+        broken += at.ending == GAVE_UP
+        if at.ending == NO_START or broken == MAX_BROKEN_CLIMBS or isnan(at.distance + at.root):
+            return NAN
+        on_limit = fabs(at.root - limit.z) < LIMIT_ROOT
+        if (on_limit and at.pull > 0.0) or limit.far - limit.near < LIMIT_BRACKET * limit.near:
+            if verified:
+                return limit.origin + limit.sign * (at.newton if on_limit else limit.near)
+            climb_from_all(p, s, &objective, at.ending, starts)
+            verified = True
+            limit.far = INFINITY
+            limit.expected_pull = at.pull
+            continue
+        if at.root >= limit.z:
+            limit.far = min(limit.far, at.distance)
+        elif is_open_end(limit, &at):
+            return limit.sign * INFINITY
+        elif is_end_of_range(limit, &at):
+            return limit.origin + limit.sign * limit.near
+        else:
+            limit.near = max(limit.near, at.distance)
+            limit.near_root = at.root
+            if not limit.far > at.distance:     # the far end lay on a lower branch
+                limit.far = INFINITY
+            copy_doubles(spring.inside, s.x, s.n)
+        take_aim(s, spring, limit, &at)
+    return NAN
+
+
+cdef void profile_limits(Problem* p, Solver* s, Spring* spring, const double* estimate, double top, double z,
+                         double scale, int starts, double* limits) noexcept nogil:
+    """Where the root deviance reaches z on each side: infinite at an open end, NaN where the search broke down."""
+    cdef Limit limit
+    cdef int side
+    spring.base = likelihood_of(p)
+    for side in range(2):
+        copy_doubles(spring.inside, estimate, s.n)
+        shift_centre(p, spring.inside, -1.0)
+        limit = Limit(top=top, z=z, scale=scale, sign=2.0 * side - 1.0, origin=quantity_at(spring, spring.inside),
+                      near=0.0, far=INFINITY, near_root=0.0, aim=z * scale, expected_pull=z / scale, level=0, stuck=0)
+        limits[side] = trace_profile(p, s, spring, &limit, starts)

@@ -1,0 +1,294 @@
+# Start values, for any family.
+#
+# On Weibull paper, log H against log time, the data are outlined by one point and a slope:
+#  - The point lies at the failures' mean log time. About 0.45 of them come before it, which gives its H.
+#  - A Weibull's log life has the standard deviation 1.28 / shape, which gives the slope from theirs.
+# In a series system the laws' H add up, so each law gets its share of the failures as its share of H. Each family is
+# then made to pass through its point with that slope: in closed form if it has a guess, and by least squares after it.
+#
+# The first start has all coefficients at 0. Further ones scatter those, the point and the slope, reproducibly.
+#
+# Needs: model/graph, data/sample, model/problem, families/family, families/standard, families/power_linear,
+#   families/topp_leone, families/dispatch, laws/chain, solver/newton, solver/centring.
+# Offers: Outline, outline_sample, automatic_start.
+
+cdef extern from *:
+    const double FAILED_BY_MEAN "0.45"          # 0.43 for a Weibull, and 0.5 for a lognormal
+    const double SLOPE_TIMES_SPREAD "1.2"       # a little under the Weibull's, as censoring narrows the spread
+    const double NO_SPREAD "1e-14"              # a variance of log times that is only rounding
+    const double LARGEST_RISE "4.0"             # of log H, from the point to the farthest row
+    const double LEAST_REACH "1e-6"             # in log time, of that row
+    const double PRIOR_FAILURES "0.3"           # per law, so that one that is never blamed keeps some hazard
+    const double HIGHEST_POINT "1.0"            # in log H
+    const double COEFFICIENT_SCATTER "1.5"      # in units; log H scatters by 1
+    const double SLOPE_SCATTER "1.4"            # in its log: a factor of 4
+
+    const double SLOPE_WEIGHT "0.3"             # of a miss in the log slope, against one in log H
+    const double MATCHED "1e-3"                 # a sum of squared misses that is good enough for a start
+    const double LEAST_PROGRESS "0.999"         # a step that leaves more of that sum is the last
+    const double FIRST_DAMPING "1e-3"           # Levenberg and Marquardt's
+    const double LARGEST_DAMPING "1e4"
+    const double DAMPING_AFTER_SUCCESS "0.3"
+    const double DAMPING_AFTER_FAILURE "10.0"
+
+cdef enum:
+    MATCHING_STEPS = 40
+    ROLES_TRIED = 5     # see guess_by_trial
+
+
+cdef struct Outline:
+    double log_time, log_cumulative, slope
+
+
+cdef struct Moments:
+    # Of the failures' log times, from `origin` so that nothing cancels.
+    double origin, total, squares
+    double earliest     # failure
+    double latest       # row of any kind
+
+
+cdef inline double scatter(uint64_t* state) noexcept nogil:
+    """Uniform on (-1, 1); but 0 from a zero state, which marks the first start."""
+    return 2.0 * split_mix_double(state) - 1.0 if state[0] else 0.0
+
+
+cdef void share_failures(const Model* model, const Points* points, const double* failed, double* share) noexcept nogil:
+    """A masked failure is split evenly among its candidates."""
+    cdef Py_ssize_t row
+    cdef int j, candidates
+    if points.causes == NULL:
+        return
+    for row in range(points.n):
+        candidates = 0
+        for j in range(model.n_components):
+            candidates += (points.causes[row] >> j) & 1
+        for j in range(model.n_components):
+            share[model.law_of[j]] += ((points.causes[row] >> j) & 1) * failed[row] / candidates
+
+
+cdef void find_shares(const Problem* p, double* share) noexcept nogil:
+    """Per law, the share of all failures that each of its components has."""
+    cdef const Sample* sample = p.sample
+    cdef int l, j, copies
+    for l in range(p.model.n_laws):
+        share[l] = PRIOR_FAILURES if p.model.n_components > 1 else sample.failures
+    share_failures(p.model, &sample.points.at, sample.points.failed, share)
+    share_failures(p.model, &sample.intervals.at, sample.intervals.failed, share)
+    share_failures(p.model, &sample.integrals.at, sample.integrals.failed, share)
+    for l in range(p.model.n_laws):
+        copies = 0
+        for j in range(p.model.n_components):
+            copies += p.model.law_of[j] == l
+        share[l] /= sample.failures * copies
+
+
+cdef inline void add_moments(Moments* m, const Points* points, const double* failed, bint paired) noexcept nogil:
+    """Where the points are `paired` ends of intervals, a failure counts at their middle."""
+    cdef Py_ssize_t row
+    cdef double v
+    for row in range(points.n):
+        v = points.log_time[row]
+        if paired and failed[row] > 0.0:
+            v = 0.5 * (v + points.log_time[row + LANES])
+        if isnan(m.origin):
+            m.origin = v
+        m.total += failed[row] * (v - m.origin)
+        m.squares += failed[row] * (v - m.origin) ** 2
+        m.earliest = min(m.earliest, v if failed[row] > 0.0 else INFINITY)
+        m.latest = max(m.latest, v)
+
+
+cdef Outline outline_sample(const Problem* p, Solver* s) noexcept nogil:
+    """Also sets s.share."""
+    cdef const Sample* sample = p.sample
+    cdef Moments m = Moments(origin=NAN, total=0.0, squares=0.0, earliest=INFINITY, latest=-INFINITY)
+    find_shares(p, s.share)
+    add_moments(&m, &sample.points.at, sample.points.failed, paired=False)
+    add_moments(&m, &sample.intervals.at, sample.intervals.failed, paired=True)
+    add_moments(&m, &sample.integrals.at, sample.integrals.failed, paired=False)
+    cdef double mean = m.total / sample.failures
+    cdef double variance = m.squares / sample.failures - mean * mean
+    cdef double slope = SLOPE_TIMES_SPREAD / sqrt(variance) if variance > NO_SPREAD else 1.0
+    mean += m.origin
+    # Too steep a start is the costly mistake: it makes one outlying row dominate.
+    slope = min(slope, LARGEST_RISE / max(m.latest - mean, mean - m.earliest, LEAST_REACH))
+    return Outline(log_time=mean, log_cumulative=log(-log1p(-FAILED_BY_MEAN * sample.failures / sample.units)),
+                   slope=slope)
+
+
+cdef inline void guess_location_scale(int kernel, const Outline* outline, double* guess) noexcept nogil:
+    """H0(z) = H fixes z. The slope of log H is then the shape times that of log H0, and z fixes the location."""
+    cdef Curve log_cumulative, log_hazard
+    cdef vec z = splat(exp(outline.log_cumulative))
+    invert_standard(kernel, &z, 1)
+    standard_in_logs(kernel, z, &log_cumulative, &log_hazard)
+    guess[ROLE_LOG_SHAPE] = log(outline.slope / first_lane(log_cumulative.first))
+    guess[ROLE_LOCATION] = outline.log_time - first_lane(z) * exp(-guess[ROLE_LOG_SHAPE])
+    guess[ROLE_LOG_MULTIPLIER] = 0.0
+
+
+cdef bint guess_family(int kernel, const Outline* outline, uint64_t* state, double* guess) noexcept nogil:
+    """Returns whether the kernel has a guess of its own."""
+    cdef double v = outline.log_time
+    if is_standard(kernel):
+        guess_location_scale(kernel, outline, guess)
+    elif kernel == KERNEL_POWER_LINEAR:
+        # The power term is a Weibull through the point. The linear one adds about a tenth of that H.
+        guess[LOG_LINEAR] = outline.log_cumulative - 2.0 * v - 1.5 + 2.0 * scatter(state)
+        guess[LOG_POWER] = log(outline.slope)
+        guess[LOG_GAMMA] = outline.log_cumulative + guess[LOG_POWER] - outline.slope * v
+    elif kernel == KERNEL_TOPP_LEONE:
+        # a log(1 + t) is about 1 at the point. b and theta lie on a long ridge, so they scatter widely.
+        guess[LOG_A] = scatter(state) - log(scalar_log_add(0.0, v))
+        guess[LOG_B] = 0.5 + 3.0 * scatter(state)
+        guess[LOG_THETA] = 3.0 * scatter(state)
+    else:
+        return False
+    return True
+
+
+cdef struct Miss:
+    # Of a law from an outline, or its derivatives by a coordinate.
+    double level        # in log H
+    double tilt         # in the log of its slope, t h / H, weighted
+
+
+cdef double misfit(Problem* p, const Law* law, const double* x, const Outline* outline, Miss* miss,
+                   Miss* slopes) noexcept nogil:
+    """The sum of the squared misses. `slopes` receives the law's own derivatives, per parameter."""
+    cdef vec v = splat(outline.log_time)
+    cdef Family family
+    cdef int k, at
+    set_coordinates(p, x)
+    set_family(&family, p, law, p.inner)
+    family_jets(&family, &v, 1, 1)
+    miss.level = outline.log_cumulative - first_lane(family.cumulative[0])
+    miss.tilt = SLOPE_WEIGHT * (log(outline.slope) - outline.log_time
+                                - first_lane(family.hazard[0] - family.cumulative[0]))
+    for k in range(law.n_parameters):
+        at = first_at(FIRST_PARAMETER_INPUT + k) * BLOCK
+        slopes[k].level = first_lane(family.cumulative[at])
+        slopes[k].tilt = SLOPE_WEIGHT * first_lane(family.hazard[at] - family.cumulative[at])
+    cdef double total = miss.level * miss.level + miss.tilt * miss.tilt
+    return total if isfinite(total) else INFINITY
+
+
+cdef inline bint may_set(const Solver* s, const Law* law, int parameter) noexcept nogil:
+    """Whether it is free, and no earlier law that shares it has set it."""
+    cdef int slot = law.parameters[parameter].intercept
+    return slot < s.n and s.unset[slot]
+
+
+cdef void damped_step(Solver* s, const Law* law, const Miss* miss, const Miss* slopes, double damping,
+                      double* x) noexcept nogil:
+    """With J the 2-row matrix of slopes, x += J' (J J' + damping I)^-1 miss: the shortest step that would match."""
+    cdef double ll = damping, lt = 0.0, tt = damping
+    cdef int k
+    for k in range(law.n_parameters):
+        if may_set(s, law, k):
+            ll += slopes[k].level ** 2
+            lt += slopes[k].level * slopes[k].tilt
+            tt += slopes[k].tilt ** 2
+    for k in range(law.n_parameters):
+        if may_set(s, law, k):
+            x[law.parameters[k].intercept] += (
+                slopes[k].level * (tt * miss.level - lt * miss.tilt)
+                + slopes[k].tilt * (ll * miss.tilt - lt * miss.level)) / (ll * tt - lt * lt)
+
+
+cdef void match_outline(Problem* p, Solver* s, const Law* law, const Outline* outline, double* x) noexcept nogil:
+    """By Levenberg and Marquardt's method."""
+    cdef Miss slopes[LIMIT_FAMILY_PARAMETERS]
+    cdef Miss trial_slopes[LIMIT_FAMILY_PARAMETERS]
+    cdef Miss miss, trial_miss
+    cdef double error = misfit(p, law, x, outline, &miss, slopes), damping = FIRST_DAMPING, trial_error
+    cdef int _
+    for _ in range(MATCHING_STEPS):
+        if not MATCHED < error < INFINITY or damping > LARGEST_DAMPING:
+            return
+        copy_doubles(s.trial, x, s.n)
+        damped_step(s, law, &miss, slopes, damping, s.trial)
+        trial_error = misfit(p, law, s.trial, outline, &trial_miss, trial_slopes)
+        if not trial_error < error:
+            damping *= DAMPING_AFTER_FAILURE
+            continue
+        copy_doubles(x, s.trial, s.n)
+        if trial_error > LEAST_PROGRESS * error:
+            return
+        damping *= DAMPING_AFTER_SUCCESS
+        error = trial_error
+        miss = trial_miss
+        memcpy(slopes, trial_slopes, law.n_parameters * sizeof(Miss))
+
+
+cdef void add_roles(const Solver* s, const Law* law, const double* roles, int digits, double* x) noexcept nogil:
+    """Each free parameter takes the role of its digit."""
+    cdef int k
+    for k in range(law.n_parameters):
+        if law.parameters[k].intercept < s.n:
+            if may_set(s, law, k):
+                x[law.parameters[k].intercept] += roles[digits % ROLES_TRIED]
+            digits //= ROLES_TRIED
+
+
+cdef void guess_by_trial(Problem* p, Solver* s, const Law* law, const Outline* outline, double* x) noexcept nogil:
+    """For a family without a guess: tries every coordinate in each of the roles that parameters commonly have."""
+    cdef double roles[ROLES_TRIED]      # the log of:
+    roles[0] = 0.0                                  # a pure number
+    roles[1] = outline.log_time                     # a scale
+    roles[2] = -outline.log_time                    # a rate
+    roles[3] = log(outline.slope)                   # a shape
+    roles[4] = -outline.slope * outline.log_time    # the factor of t^shape
+    cdef Miss slopes[LIMIT_FAMILY_PARAMETERS]
+    cdef Miss miss
+    cdef double error, least = INFINITY
+    cdef int k, digits, best = 0, combinations = 1
+    for k in range(law.n_parameters):
+        if law.parameters[k].intercept < s.n:
+            combinations *= ROLES_TRIED
+    for digits in range(combinations):
+        copy_doubles(s.trial, x, s.n)
+        add_roles(s, law, roles, digits, s.trial)
+        error = misfit(p, law, s.trial, outline, &miss, slopes)
+        if error < least:
+            least, best = error, digits
+    add_roles(s, law, roles, best, x)
+
+
+cdef inline void add_at_midrange(const Problem* p, const Solver* s, const Predictor* predictor, const double* x,
+                                 double sign, double* total) noexcept nogil:
+    cdef int k, c
+    for k in range(predictor.n_products):
+        c = predictor.products[k].covariate
+        total[0] += sign * (coordinate(p, x, predictor.products[k].slot) * (s.midrange[c] - p.centre[c]))
+
+
+cdef void automatic_start(Problem* p, Solver* s, const Outline* whole, int attempt, double* x) noexcept nogil:
+    cdef double guess[LIMIT_FAMILY_PARAMETERS]
+    cdef uint64_t state = attempt
+    cdef const Law* law
+    cdef Outline outline
+    cdef int a, k, l
+    memset(guess, 0, sizeof(guess))
+    for a in range(s.n):
+        x[a] = COEFFICIENT_SCATTER * scatter(&state) * s.unit[a]
+        s.unset[a] = True
+    for l in range(p.model.n_laws):
+        law = &p.model.laws[l]
+        outline = whole[0]
+        outline.log_cumulative += log(s.share[l]) + scatter(&state)
+        outline.log_cumulative = min(outline.log_cumulative, HIGHEST_POINT)
+        outline.slope *= exp(SLOPE_SCATTER * scatter(&state))
+        # The data lie at the middle of the stresses, and the family at their centre.
+        add_at_midrange(p, s, &law.clock, x, 1.0, &outline.log_time)
+        add_at_midrange(p, s, &law.hazard, x, -1.0, &outline.log_cumulative)
+        if guess_family(law.kernel, &outline, &state, guess):
+            for k in range(law.n_parameters):
+                if may_set(s, law, k):
+                    x[law.parameters[k].intercept] = guess[k] if isfinite(guess[k]) else 0.0
+        else:
+            guess_by_trial(p, s, law, &outline, x)
+        match_outline(p, s, law, &outline, x)
+        for k in range(law.n_parameters):
+            if may_set(s, law, k):
+                s.unset[law.parameters[k].intercept] = False

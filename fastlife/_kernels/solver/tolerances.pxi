@@ -1,0 +1,87 @@
+# Every number that decides how the solver moves, and what it calls converged.
+#
+# Heights and gains are in the objective's own units, which for a likelihood are logs. Distances are in `units`: a
+# large change of a coordinate, which is 1 for a family's and 1 over the covariate's spread for a coefficient.
+# Curvatures are per unit squared, so one of 1 means a standard error of a unit.
+#
+# Needs: nothing.
+# Offers: constants.
+
+cdef extern from *:
+    # Factoring the information.
+    const double PIVOT_ROUNDING "1e-12"     # of its diagonal entry: the rounding left after eliminating the others
+    const double CLEAR_OF_ROUNDING "10.0"   # a pivot counts as positive at so many times that
+    const double LEAST_CURVATURE "1e-9"     # at a maximum; flatter means a standard error above 30,000 units
+    const double RANK_CURVATURE "1e-7"      # stricter, once there is no maximum: a drift's remains must not count
+    const double SMALLEST_PIVOT "1e-14"     # stands in for one that is 0, so that the step is long but finite
+    const double LARGEST_MULTIPLIER "4.0"   # of L, so that a flat pivot cannot blow up the rest
+
+    # Planning a step.
+    const double FIRST_RADIUS "1.5"         # the cap on each part of a step; a start is seldom farther off
+    const double LARGEST_RADIUS "50.0"      # a coordinate that runs away then passes its limit within some 20 steps
+    const double LEAST_RADIUS "1e-3"        # from which the cap can still grow back in ten steps
+    const double RADIUS_MARGIN "1.5"        # after a shortened step, the cap is so many times what was taken
+    const double SADDLE_STEP "1e-3"         # a step this short,
+    const double SADDLE_CURVATURE "1e-3"    # where it is this convex, means a saddle
+    const double SADDLE_ESCAPE "0.3"        # of a unit or a standard error: the step that leaves it
+    const double SADDLE_GAIN "1e-3"         # of that step's quadratic gain is promised, so that it is not called level
+
+    # The line search.
+    const double SUFFICIENT_RISE "1e-4"     # Armijo's: the share of the promised gain that a step must keep
+    const double VALUE_ROUNDING "1e-13"     # of the height and of each term; near the top, rises are lost in it
+    const double SHORTEST_STEP "1e-12"      # as a share of the planned one; shorter changes nothing
+    const double MILD_FALL "30.0"           # times the promised gain; a worse fall means an exponential wall
+    const double GENTLE_CUT "0.4"           # of the length, after a mild fall
+    const double SHARP_CUT "0.15"           # and after a worse one
+
+    # Ending a climb. The gain is Newton's decrement: the squared distance from the top, in standard errors.
+    const double CONVERGED_GAIN "1e-8"      # 1e-4 standard errors, and the last step then squares that
+    const double SETTLED_PIVOT "0.1"        # relative change; toward infinity a pivot falls by a factor e each step
+    const double SETTLED_STEP "1e-2"        # and there the steps stay about a unit long
+    const double LEVEL_GAIN "1e-10"         # without having settled, so little gain means a plateau
+    const double STALLED_GAIN "1e-7"        # a failed line search is a plateau too, if it promised no more
+
+    # Comparing climbs.
+    const double SAME_HEIGHT "1e-6"         # within it a tie goes to a true maximum; above the error of a plateau's end
+    const double HIGHER "1e-7"              # a later start must gain so much, so that rounding does not choose
+    const double MERIT_OF_SPIKE "(-1e200)"  # below any real height,
+    const double MERIT_OF_BROKEN "(-1e300)"     # and below that
+    const double ANY_MERIT "(-1e250)"       # between the two: something can be reported
+
+    # Diagnosing a climb without a maximum; diagnosis.pxi has the reasoning.
+    const double LAST_SHARE_OF_PATH "3.0"   # the last 1/3 of the way is judged, when the nuisance has died down
+    const double SPIKE_SLOPE "0.2"          # height per unit; toward a spike it is about 1 for each tied failure
+    const double BROKEN_WITHIN "2.0"        # a climb that gives up so near its start shows nothing,
+    const double RISING_WITHIN "8.0"        # nor one that gives up this near
+    const double STILL_RISING "1e-3"        # while its last steps still gain so much
+    const double MOVED "1e-3"               # a distance above the steps' own noise
+    const double DRIFTED "0.05"             # a distance that a determined coordinate does not cover on a plateau
+    const double FADED_CURVATURE "1e-5"     # a coordinate that moved and now has less may have stopped mattering
+    const double VANISHED_CURVATURE "1e-4"  # in a law's location: about its expected number of failures
+    const double LEADING_DRIFT "0.2"        # of the largest drift; slower coordinates only follow
+
+    # Profile limits; profile.pxi has the reasoning. Heights here are root deviances, in standard errors.
+    const double SPRING_RATIO "30.0"        # of its stiffness to the profile's curvature: it then lands within 3 %
+    const double LIMIT_ROOT "1e-4"          # the error of the root deviance, before a last Newton step
+    const double LIMIT_BRACKET "1e-7"       # relative: a bracket this tight holds a jump of the profile
+    const double WIDEST_AIM "3.0"           # times the farthest distance inside, while there is no bracket
+    const double OPEN_DISTANCE "1e7"        # standard errors, beyond which an end is open
+    const double LEVEL_ROOT "1e-5"          # a change this small, while the distance doubles, means a plateau,
+    const double LEFT_THE_TOP "1e-3"        # once the root deviance is above this
+    const double STUCK "1e-6"               # standard errors: a quantity that moves less is at the end of its range
+    const double HIGHER_BRANCH "1e-5"       # a gain in height that shows another branch, and not rounding
+
+cdef enum:
+    MAX_ITERATIONS = 250        # the slowest real climbs, along curved ridges, take about 100
+    QUIET_STEPS = 2             # of no gain, which a definite information gets to show that it has settled
+    LAST_STEPS = 3              # so many make a drift, and not a stall
+    PANELS_PER_CLIMB = 4000     # and row that needs quadrature; an ordinary climb takes a few hundred
+    CLIMBS_OF_WORK = 8          # a fit tries no further start after so many climbs' worth of panels
+    DESPERATE_STARTS = 8        # are tried while none has given anything to report
+
+    THINNING_FROM = 40000       # rows; with fewer, a climb on part of them saves less than it costs
+    THINNED_ROWS = 10000        # their maximum lies within two full Newton steps of the whole's
+
+    MAX_PROFILE_STEPS = 120     # tripling the aim reaches OPEN_DISTANCE in 15, and bisecting LIMIT_BRACKET in 25
+    MAX_BROKEN_CLIMBS = 4       # along one profile
+    REPEATS = 2                 # a plateau or a stall of the profile must show so often in a row
