@@ -57,11 +57,11 @@ from ._estimators.weibayes import weibayes as weibayes
 from ._kernels import INSTRUCTION_SET as INSTRUCTION_SET
 from ._planning.appraisal import check_plan as check_plan
 from ._planning.appraisal import compare_plans as compare_plans
+from ._planning.compromise import compromise_plan as compromise_plan
 from ._planning.design import Design as Design
-from ._planning.design import compromise_plan as compromise_plan
-from ._planning.design import optimize_plan as optimize_plan
 from ._planning.expectation import Information as Information
 from ._planning.expectation import information as information
+from ._planning.optimal import optimize_plan as optimize_plan
 from ._planning.sizes import Demonstration as Demonstration
 from ._planning.sizes import demonstration as demonstration
 from ._planning.sizes import sample_size as sample_size

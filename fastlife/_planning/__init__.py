@@ -1,9 +1,11 @@
 """Test planning."""
 
 from .appraisal import check_plan, compare_plans
+from .compromise import compromise_plan
 from .criteria import CLASSICAL
-from .design import Design, compromise_plan, optimize_plan
+from .design import Design
 from .expectation import Information, information
+from .optimal import optimize_plan
 from .sizes import demonstration, sample_size
 
 __all__ = [
