@@ -145,7 +145,10 @@ def posteriors():
 
 def plans():
     for seed in range(40):
-        found = fl.information(*random_setting(np.random.default_rng(seed)), replications=80)
+        model, truth, plan = random_setting(np.random.default_rng(seed))
+        if any(isinstance(setting, fl.Cycle) for setting in plan.groups[0].stress.values()):
+            continue  # a heavy tail can take gigabytes of cycles
+        found = fl.information(model, truth, plan, replications=80)
         yield f"information {seed}", [found.method, found.matrix, found.durations, found.failures_by_step]
     model, truth = fl.Model(fl.Weibull(), fl.Arrhenius("temp", use=130, unit="C")), [47000, 3, 0.84]
     plan = fl.Plan([fl.Group(20, fl.TypeI(5000), {"temp": t}) for t in (170, 220)])

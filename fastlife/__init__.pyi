@@ -1,7 +1,7 @@
 from . import datasets as datasets
 from . import plot as plot
 from . import priors as priors
-from ._answers.answers import Estimate as Estimate
+from ._answers.estimate import Estimate as Estimate
 from ._app.reading import read as read
 from ._app.report import report as report
 from ._app.storage import load as load
@@ -42,10 +42,10 @@ from ._checks.comparison import relation_test as relation_test
 from ._checks.comparison import shape_test as shape_test
 from ._checks.goodness import GoodnessOfFit as GoodnessOfFit
 from ._checks.goodness import goodness_of_fit as goodness_of_fit
-from ._checks.goodness import residuals as residuals
 from ._checks.nonparametric import StepEstimate as StepEstimate
 from ._checks.nonparametric import kaplan_meier as kaplan_meier
 from ._checks.nonparametric import turnbull as turnbull
+from ._checks.residuals import residuals as residuals
 from ._estimators.bootstrap import Bootstrap as Bootstrap
 from ._estimators.bootstrap import bootstrap as bootstrap
 from ._estimators.fit import Fit as Fit

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypedDict, TypeVar, Unpack
 
 import numpy as np
 
@@ -21,6 +21,16 @@ class Interval(NamedTuple):
     high: float
 
 
+class EstimateFields(TypedDict, Generic[Numbers]):
+    value: Numbers
+    low: Numbers
+    high: Numbers
+    se: Numbers
+    level: float
+    side: str
+    method: str
+
+
 class Estimate(Frozen, Generic[Numbers]):
     """A value with its bounds; it unpacks as (value, low, high). They are arrays where the question was one."""
 
@@ -32,10 +42,8 @@ class Estimate(Frozen, Generic[Numbers]):
     side: str
     method: str
 
-    def __init__(
-        self, *, value: Numbers, low: Numbers, high: Numbers, se: Numbers, level: float, side: str, method: str
-    ) -> None:
-        self._set(value=value, low=low, high=high, se=se, level=level, side=side, method=method)
+    def __init__(self, **fields: Unpack[EstimateFields[Numbers]]) -> None:
+        self._set(**fields)
 
     def __iter__(self) -> Iterator[Numbers]:
         return iter((self.value, self.low, self.high))

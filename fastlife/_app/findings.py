@@ -71,7 +71,7 @@ def _parameter_table(result: Answers, asked: Questions, side: str) -> Table:
     """The result's own table, with bounds on the side that was asked for."""
     limits = result.interval(asked.method, asked.level, side=side)
     two_sided = result.table(asked.method, asked.level)
-    rows = [(name, estimate, se, *limits[name]) for name, estimate, se, *_ in two_sided.rows]
+    rows = [(name, estimate, se, *limits[str(name)]) for name, estimate, se, *_ in two_sided.rows]
     return Table(("parameter", "estimate", "se", "low", "high"), rows)
 
 

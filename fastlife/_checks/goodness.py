@@ -6,7 +6,7 @@ import math
 import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict, Unpack
 
 import numpy as np
 
@@ -26,7 +26,6 @@ from .._values.plans import PlanLike
 from .mimic import Mimic
 from .nonparametric import product_limit
 from .residuals import cumulative_hazards, point_to_check
-from .residuals import residuals as residuals
 
 MAX_REPLICATES = 10**7
 _LEAST_USABLE = 0.9  # share of the replicates; with fewer, those with an estimate may not be typical
@@ -56,6 +55,16 @@ def distances(model: Model, data: LifeData, x: Floats) -> Distances:
     return Distances(ks=float(largest), ad=float(data.units * pieces.sum()))
 
 
+class _Fields(TypedDict):
+    ks: float
+    ks_p: float
+    ad: float
+    ad_p: float
+    plain_ks_p: float
+    replicates: int
+    left_out: int
+
+
 class GoodnessOfFit(Frozen):
     """`ks` and `ad` are the statistics, and `ks_p` and `ad_p` their bootstrap p-values.
 
@@ -71,10 +80,8 @@ class GoodnessOfFit(Frozen):
     replicates: int
     left_out: int
 
-    def __init__(
-        self, *, ks: float, ks_p: float, ad: float, ad_p: float, plain_ks_p: float, replicates: int, left_out: int
-    ) -> None:
-        self._set(ks=ks, ks_p=ks_p, ad=ad, ad_p=ad_p, plain_ks_p=plain_ks_p, replicates=replicates, left_out=left_out)
+    def __init__(self, **fields: Unpack[_Fields]) -> None:
+        self._set(**fields)
 
     def table(self) -> Table:
         rows = [

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from typing import overload
+from typing import TypedDict, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +28,14 @@ _TINY = 1e-300  # in place of a divisor of 0
 _NEGLIGIBLE_UNITS = 1e-9  # a step of less is a mass still on its way to 0
 
 
+class _Columns(TypedDict):
+    since: Floats
+    time: Floats
+    reliability: Floats
+    low: Floats
+    high: Floats
+
+
 class StepEstimate(Frozen):
     """Reliability falls to `reliability[k]` somewhere in (`since[k]`, `time[k]`]; for exact failures, at `time[k]`.
 
@@ -40,10 +48,10 @@ class StepEstimate(Frozen):
     low: Floats
     high: Floats
 
-    def __init__(self, *, since: Floats, time: Floats, reliability: Floats, low: Floats, high: Floats) -> None:
-        for column in (since, time, reliability, low, high):
+    def __init__(self, **columns: Unpack[_Columns]) -> None:
+        self._set(**columns)
+        for column in vars(self).values():
             column.setflags(write=False)
-        self._set(since=since, time=time, reliability=reliability, low=low, high=high)
 
     @overload
     def __call__(self, t: Scalar) -> float: ...

@@ -79,7 +79,8 @@ class GroupTables:
         self.capacity = rules.most_failures(group.units) + len(rules.checkpoints)
         self.spacings = self._spacings(rules)
         self.horizon = _horizon(model, group, rules, truth)
-        self.observed_lives, self.observed_causes = (None, None) if observed is None else np.split(observed, 2)
+        self.observed_lives = None if observed is None else observed[: group.units]
+        self.observed_causes = None if observed is None else observed[group.units :]
         self._tabulate_stress(model, group, ramped)
 
     def _spacings(self, rules: Rules) -> Floats | None:

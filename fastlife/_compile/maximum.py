@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -59,7 +59,7 @@ class Replicates(NamedTuple):
     table: Floats
 
     @classmethod
-    def joined(cls, parts: Sequence[Sequence[Any]]) -> Replicates:
+    def joined(cls, parts: Sequence[Sequence[Floats | Integers]]) -> Replicates:
         return cls(*(parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))))
 
     def one(self, k: int) -> Maximum:

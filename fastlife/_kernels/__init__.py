@@ -14,6 +14,10 @@ except ModuleNotFoundError:
     ) from None
 
 AVAILABLE = tuple(name for name in supported() if find_spec(f"{__name__}.engine_{name}"))
+if not AVAILABLE:
+    raise ImportError(
+        f"none of the kernels that this processor runs ({', '.join(supported())}) is built; see FASTLIFE_BUILD"
+    )
 INSTRUCTION_SET = os.environ.get("FASTLIFE_SIMD", "").strip().lower() or AVAILABLE[0]
 if INSTRUCTION_SET not in AVAILABLE:
     raise ImportError(f"FASTLIFE_SIMD is {INSTRUCTION_SET!r}, but this machine can run only: {', '.join(AVAILABLE)}")

@@ -116,7 +116,7 @@ _RESIZERS: dict[type[Scheme], Callable[[Any, _Resizing], Scheme]] = {
 
 
 def _require_known(scheme: Scheme, what: str) -> None:
-    if type(scheme) not in _RESIZERS:
+    if not isinstance(scheme, tuple(_RESIZERS)):
         raise InputError(
             f"planning cannot vary the {what} of a group with the scheme {type(scheme).__name__}; "
             f"it knows only: {listed(kind.__name__ for kind in _RESIZERS)}"
@@ -143,7 +143,8 @@ def resized(group: Group, units: int) -> Group:
     """With every count of failures and removals in proportion."""
     _require_known(group.scheme, "size")
     size = _Resizing(before=group.units, units=units)
-    scheme = _RESIZERS[type(group.scheme)](group.scheme, size)
+    resize = next(_RESIZERS[kind] for kind in type(group.scheme).__mro__ if kind in _RESIZERS)
+    scheme = resize(group.scheme, size)
     return Group(units, scheme, {name: _resized_setting(name, setting, size) for name, setting in group.stress.items()})
 
 

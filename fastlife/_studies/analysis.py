@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, SupportsFloat
+from typing import NamedTuple, SupportsFloat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ Derived = OfParameters | tuple[OfParameters, tuple[float, float]]  # perhaps wit
 # Arrays with one row per replication: "outcome" and "loglik"; and with a column per quantity, "se", "estimate:mle",
 # and "low:<method>" and "high:<method>" for each method of interval. With priors also "rhat", and an "estimate:" each.
 # Checkpoints store them under these keys.
-Records = dict[str, NDArray[Any]]
+Records = dict[str, NDArray[np.number]]
 
 
 class Analysis(NamedTuple):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._answers.answers import Bounds
+from .._answers.estimate import Bounds
 from .._answers.life import LifeQuantile
 from .._answers.quantities import Coordinates, Quantity, UserFunction
 from .._base.streams import block_size, block_spans, stream

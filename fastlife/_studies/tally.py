@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._base.codes import Outcome
 from .._base.types import Floats
@@ -17,7 +15,7 @@ MIXED_RHAT = 1.05  # looser than a posterior's own warning, since a study's chai
 
 # Under "outcomes", a count for each Outcome. Under the key of each measure, its moments: three rows, with the count,
 # the mean and the sum of squared deviations, and a column per quantity. Checkpoints store them under these keys.
-Sums = dict[str, NDArray[Any]]
+Sums = dict[str, Floats]
 
 
 def _measures(records: Records, truth: Floats) -> dict[str, Floats]:

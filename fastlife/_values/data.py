@@ -19,7 +19,7 @@ from .plans import Plan
 from .stress import Profile, Setting, levels_of, require_timed
 
 Array = TypeVar("Array")
-StressColumn = NDArray[Any] | Profile  # levels, or levels and profiles as objects, or one profile for all rows
+StressColumn = Floats | NDArray[np.object_] | Profile  # levels; levels and profiles; or one profile for all rows
 StressValues: TypeAlias = ArrayLike | Profile | Sequence[Setting]
 CauseValue = str | int | Collection[str] | None
 

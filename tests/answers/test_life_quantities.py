@@ -8,6 +8,7 @@ from scipy import integrate, special, stats
 from support.cases import arrhenius, reference
 
 import fastlife as fl
+from fastlife._answers.answers import methods_of
 
 # exp(fit, fit -+ 1.96 se) of predict(survreg(...), type="uquantile", p=0.1), from R survival 3.5.3.
 SURVREG = {
@@ -65,7 +66,7 @@ def test_bounds_stay_in_range_by_every_method(fit):
     )
     results = fit, fl.bootstrap(fit, 400, rng=1), fl.posterior(fit.model, fit.data, priors, 1000, rng=1)
     for result in results:
-        for method in (m for m in result._methods if "plain" not in m):
+        for method in (m for m in methods_of(result) if "plain" not in m):
             value, low, high = result.reliability([0, 1, 3e4, 1e6, math.inf], method=method)
             assert np.all((low >= 0) & (low <= value) & (value <= high) & (high <= 1)), method
             assert (low[0], high[-1]) == (1, 0)

@@ -78,10 +78,7 @@ def assert_fits_as_with_counts(model, rows):
 
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("sample", SAMPLES)
-def test_the_maximum_is_that_of_all_rows(sample, family, request):
-    if (sample, family) == ("the warm-up sees almost no spread", fl.Weibull):
-        reason = "the other rows overflow at the warm-up's shape, and the fit does not go back to its own start"
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=fl.FitWarning, strict=True))
+def test_the_maximum_is_that_of_all_rows(sample, family):
     assert_fits_as_with_counts(family(), SAMPLES[sample]())
 
 

@@ -11,8 +11,8 @@ from scipy import special
 from ..._base.codes import Kernel, Output
 from ..._base.errors import InputError
 from ..._base.types import Floats
-from ..._checks.goodness import residuals
 from ..._checks.nonparametric import step_estimate
+from ..._checks.residuals import residuals
 from ..._compile.curves import Curves, conditions
 from ..._compile.graph import graph_of
 from ..._estimators.fit import Fit, maximum_of

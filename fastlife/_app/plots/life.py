@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._answers.answers import Answers, Estimate
+from ..._answers.answers import Answers
+from ..._answers.estimate import Estimate
 from ..._base.arguments import choice
 from ..._base.errors import InputError
 from ..._base.types import Booleans, Floats

@@ -4,12 +4,17 @@
 #   posterior/gibbs, posterior/nuts, bindings/arrays, bindings/model, bindings/fitter.
 # Offers: Chain.
 
-cdef Prior prior_from(object row) except *:
+cdef int fill_prior(Prior* prior, object row) except -1:
     density = row.density
-    return Prior(link=link_from(row.link), low=row.low, high=row.high, left=density.left,
-                 left_power=density.left_power, right=density.right, right_power=density.right_power,
-                 rate=density.rate, centre=density.centre, precision=density.precision,
-                 logarithmic=density.logarithmic, peak=density.peak)
+    prior.link = link_from(row.link)
+    prior.low, prior.high = row.low, row.high
+    prior.left, prior.left_power = density.left, density.left_power
+    prior.right, prior.right_power = density.right, density.right_power
+    prior.rate = density.rate
+    prior.centre, prior.precision = density.centre, density.precision
+    prior.logarithmic = density.logarithmic
+    prior.peak = density.peak
+    return 0
 
 
 cdef class Chain(Workspace):
@@ -34,7 +39,7 @@ cdef class Chain(Workspace):
             raise ValueError("expected one prior and one update per coordinate")
         self.allocate()
         for a in range(self.n):
-            self.priors[a] = prior_from(priors[a])
+            fill_prior(&self.priors[a], priors[a])
         self.nuts.problem = self.gibbs.problem = &fitter.problem
         self.nuts.priors = self.gibbs.priors = self.priors
         self.nuts.generator = self.gibbs.generator = generator_of(bit_generator)

@@ -70,12 +70,14 @@ cdef class CompiledModel(Keeper):
 
     cdef Link* keep_links(self, list rows) except NULL:
         cdef Link* out = <Link*>self.room(len(rows), sizeof(Link))
+        cdef Py_ssize_t k
         for k, row in enumerate(rows):
             out[k] = link_from(row)
         return out
 
     cdef Absorber* keep_absorbers(self, list rows) except NULL:
         cdef Absorber* out = <Absorber*>self.room(len(rows), sizeof(Absorber))
+        cdef Py_ssize_t k
         for k, row in enumerate(rows):
             out[k] = Absorber(covariate=row.covariate, coefficient=row.coefficient, target=row.target, sign=row.sign,
                               log_divisor=row.log_divisor)
@@ -83,12 +85,14 @@ cdef class CompiledModel(Keeper):
 
     cdef Step* keep_steps(self, list rows) except NULL:
         cdef Step* out = <Step*>self.room(len(rows), sizeof(Step))
+        cdef Py_ssize_t k
         for k, row in enumerate(rows):
             out[k] = Step(kind=row.kind, children=row.children, component=row.component, needed=row.needed)
         return out
 
     cdef Law* keep_laws(self, list tables) except NULL:
         cdef Law* out = <Law*>self.room(len(tables), sizeof(Law))
+        cdef Py_ssize_t k
         memset(out, 0, len(tables) * sizeof(Law))
         for k, table in enumerate(tables):
             self.fill_law(&out[k], table)
@@ -121,7 +125,7 @@ cdef class CompiledModel(Keeper):
 
     cdef Predictor add_predictor(self, Law* law, Variable* variables, table, int feeds) except *:
         """Its free coordinates become the law's next variables."""
-        cdef int first = law.n_variables
+        cdef int k, first = law.n_variables
         cdef Product* products = NULL
         if table.products:
             products = <Product*>self.room(len(table.products), sizeof(Product))

@@ -17,20 +17,26 @@ cdef struct Best:
     bint is_last        # the solver still holds it
 
 
-cdef inline void warm_up(Problem* p, Solver* s, const Objective* objective) noexcept nogil:
-    """On many rows, moves the start to the maximum for a few thousand of them, if they have one."""
+cdef inline int climb_after_warm_up(Problem* p, Solver* s, const Objective* objective) noexcept nogil:
+    """On many rows, climbs from the maximum for a few thousand of them. That becomes s.start if it leads to a maximum.
+
+    Those rows may have none, or one at which the others overflow. Then the climb is from s.start as it was.
+    """
     cdef Py_ssize_t rows = p.sample.points.at.n + p.sample.intervals.at.n
+    cdef int ending
     if rows > THINNING_FROM and p.sample.integrals.at.n == 0:
         p.thinning = rows // THINNED_ROWS | 1       # odd, so that it does not fall in with an even pattern of rows
-        if climb(s, objective, s.start) == AT_MAXIMUM:
-            copy_doubles(s.start, s.x, s.n)
+        ending = climb(s, objective, s.start)
         p.thinning = 1
+        if ending == AT_MAXIMUM and climb(s, objective, s.x) == AT_MAXIMUM:
+            copy_doubles(s.start, point_on_path(s, 0), s.n)
+            return AT_MAXIMUM
+    return climb(s, objective, s.start)
 
 
 cdef inline void try_start(Problem* p, Solver* s, const Objective* objective, Best* best) noexcept nogil:
     """Climbs from s.start. Of two equal plateaus the later one is kept, which spares climbing again."""
-    warm_up(p, s, objective)
-    cdef int ending = climb(s, objective, s.start)
+    cdef int ending = climb_after_warm_up(p, s, objective)
     cdef double found = merit(s, ending)
     cdef bint both_level = ending == LEVELLED_OFF and best.ending == LEVELLED_OFF
     best.is_last = found > best.merit + (-HIGHER if both_level else HIGHER)
