@@ -13,7 +13,7 @@ _MODULES = {
     "_app.storage": "load save",
     "_base.errors": "FitWarning InputError",
     "_base.table": "Table",
-    "_answers.answers": "Estimate",
+    "_answers.estimate": "Estimate",
     "_estimators.bootstrap": "Bootstrap bootstrap",
     "_checks.comparison": "Comparison RatioTest compare likelihood_ratio relation_test shape_test",
     "_estimators.fit": "Fit fit",

@@ -111,7 +111,7 @@ class Tally:
         sums = dict(self.sums)
         for start in range(0, stop, CHUNK):
             chunk = {key: values[start : start + CHUNK] for key, values in records.items()}
-            sums["outcomes"] = sums.get("outcomes", 0) + np.bincount(chunk["outcome"], minlength=len(Outcome))
+            sums["outcomes"] = sums.get("outcomes", 0) + np.bincount(chunk["outcome"], minlength=len(Outcome))  # type: ignore[assignment]
             with np.errstate(all="ignore"):
                 for key, values in _measures(chunk, self.truth).items():
                     moments = _moments(values)
