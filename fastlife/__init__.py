@@ -11,7 +11,10 @@ _MODULES = {
     "_app.reading": "read",
     "_app.report": "report",
     "_app.storage": "load save",
-    "_base.errors": "FitWarning InputError",
+    "_base.errors": (
+        "BayesWarning ExtrapolationWarning FitWarning IgnoredStressWarning InputError MismatchWarning "
+        "ReplicateWarning ReversedEffectWarning UseLevelWarning"
+    ),
     "_base.table": "Table",
     "_answers.estimate": "Estimate",
     "_estimators.bootstrap": "Bootstrap bootstrap",

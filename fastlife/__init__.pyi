@@ -6,8 +6,15 @@ from ._app.reading import read as read
 from ._app.report import report as report
 from ._app.storage import load as load
 from ._app.storage import save as save
+from ._base.errors import BayesWarning as BayesWarning
+from ._base.errors import ExtrapolationWarning as ExtrapolationWarning
 from ._base.errors import FitWarning as FitWarning
+from ._base.errors import IgnoredStressWarning as IgnoredStressWarning
 from ._base.errors import InputError as InputError
+from ._base.errors import MismatchWarning as MismatchWarning
+from ._base.errors import ReplicateWarning as ReplicateWarning
+from ._base.errors import ReversedEffectWarning as ReversedEffectWarning
+from ._base.errors import UseLevelWarning as UseLevelWarning
 from ._base.table import Table as Table
 from ._catalogue.defined import define_family as define_family
 from ._catalogue.families import BirnbaumSaunders as BirnbaumSaunders

@@ -77,6 +77,53 @@ class FitWarning(UserWarning):
     """A result that should not be taken at face value. The message gives the cause and a remedy."""
 
 
+class IgnoredStressWarning(FitWarning):
+    """A stress varies in the data, and the model has no term for it."""
+
+
+class UseLevelWarning(FitWarning):
+    """A term's use level is harsher than every tested level, as when it is in the wrong unit."""
+
+
+class ReversedEffectWarning(FitWarning):
+    """Life clearly grows with temperature: an activation energy is significantly negative."""
+
+
+class ExtrapolationWarning(FitWarning):
+    """A question is about a stress far beyond the tested ones, on the harsh side."""
+
+
+class MismatchWarning(FitWarning):
+    """The plan, the data or the models do not suit the method that they were given to."""
+
+
+class BayesWarning(FitWarning):
+    """A prior overrides the data, a Bayes estimate may not exist, or the draws of a posterior are poor."""
+
+
+class ReplicateWarning(FitWarning):
+    """Replicates are too few or have no estimate, or a planned test would often give none."""
+
+
+class Caution(str):
+    """The text of a warning that a result keeps. It remembers its class, also through a pickle."""
+
+    category: type[FitWarning]
+
+    def __new__(cls, text: str, category: type[FitWarning]) -> Caution:
+        caution = super().__new__(cls, text)
+        caution.category = category
+        return caution
+
+    def __reduce__(self) -> tuple[type[Caution], tuple[str, type[FitWarning]]]:
+        return Caution, (str(self), self.category)
+
+
+def category_of(text: str) -> type[FitWarning]:
+    """The class with which to issue a kept warning."""
+    return text.category if isinstance(text, Caution) else FitWarning
+
+
 _BRIEF = reprlib.Repr()
 _BRIEF.maxstring = _BRIEF.maxother = 80
 _MAX_INTEGER_BITS = 1000  # Python refuses to print an integer of thousands of digits
