@@ -29,6 +29,7 @@ from .._values.model import Model, free_parameters
 from .._values.parameters import to_natural
 from .._values.plans import Plan, PlanLike
 from .fit import Fit, maximum_of
+from .plan_check import check_plan_against
 
 MAX_REPLICATES = 10**7
 _LEAST_USABLE = 0.99  # share of the replicates; more that are left out could be much of a tail
@@ -141,6 +142,7 @@ def _bench_for(fit: Fit, plan: PlanLike | None, kind: str | None) -> Bench | Non
     bench = Bench(fit.model, AsCoordinates(maximum_of(fit).point), plan)
     if bench.plan.units != fit.data.units:
         raise InputError(f"the plan has {bench.plan.units} units, but the data have {fit.data.units}")
+    check_plan_against(bench.plan, fit.model, fit.data)
     return bench
 
 
