@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._answers.answers import Array, Scalar
 from .._base.arguments import float_array, instance, number
-from .._base.errors import FitWarning, InputError
+from .._base.errors import FitWarning, InputError, MismatchWarning, listed
 from .._base.normal import normal_quantile
 from .._base.table import Table
 from .._base.types import Floats, Integers
@@ -26,6 +26,11 @@ _LONGEST_LEAP = 1000  # in steps of EM
 _LEAST_KEPT = 0.01  # of a mass in one leap, since EM can never revive a mass of 0
 _TINY = 1e-300  # in place of a divisor of 0
 _NEGLIGIBLE_UNITS = 1e-9  # a step of less is a mass still on its way to 0
+_MOST_GAPS_NAMED = 3
+_BEYOND_A_GAP = (
+    "The data cannot say how many fail there, so the estimate means nothing from then on. Estimate the later units on "
+    "their own, or fit a family."
+)
 
 
 class _Columns(TypedDict):
@@ -91,14 +96,23 @@ def product_limit(times: Floats, failed: Floats, leaving: Floats, entries: Float
 
 
 def kaplan_meier(data: LifeData, level: float = 0.95) -> StepEstimate:
-    """The product-limit estimate, allowing for late entry, with Greenwood's bounds on the log(-log R) scale."""
+    """The product-limit estimate, with Greenwood's bounds on the log(-log R) scale.
+
+    Under late entry it is conditional on survival to the first entry, and warns of later ages with no unit at risk.
+    """
     instance("data", data, LifeData)
     if has_intervals(data):
         raise InputError("some failures are only known to lie in intervals; use turnbull")
+    level = number("level", level, 0, 1)
+    warn_of_gaps(data, _BEYOND_A_GAP, stacklevel=3)
+    return _kaplan_meier(data, level)
+
+
+def _kaplan_meier(data: LifeData, level: float) -> StepEstimate:
     time, failed, at_risk = product_limit(
         data.time, data.count * data.event, data.count * (1 + data.removed), data.entry
     )
-    z = normal_quantile((1 + number("level", level, 0, 1)) / 2)
+    z = normal_quantile((1 + level) / 2)
     with np.errstate(all="ignore"):
         log_r = np.cumsum(np.log1p(-failed / at_risk))
         variance = np.cumsum(failed / (at_risk * (at_risk - failed)))  # of log R
@@ -139,7 +153,7 @@ def _self_consistent(first: Integers, last: Integers, weights: Floats, entered: 
             after, leap_loglik = step(leap / leap.sum())
             mass = after if leap_loglik >= loglik else twice
     if np.abs(change).max() > _UNSETTLED:
-        warnings.warn("Turnbull's iteration has not settled; its estimate is approximate.", FitWarning, stacklevel=3)
+        warnings.warn("Turnbull's iteration has not settled; its estimate is approximate.", FitWarning, stacklevel=4)
     return mass
 
 
@@ -153,9 +167,37 @@ def _observations(data: LifeData) -> tuple[Floats, Floats, Floats, Floats]:
     return lower[held], upper[held], np.tile(data.entry, 2)[held], weights[held]
 
 
+def gaps_in(data: LifeData) -> tuple[Floats, Floats]:
+    """The starts and ends of the stretches, after the first entry, through which no unit is known to have worked."""
+    if not data.entry.any():
+        return np.empty(0), np.empty(0)
+    lower, upper, entries, _ = _observations(data)
+    watched = (lower > entries) | (upper < math.inf)  # a unit that leaves as it enters tells nothing
+    order = np.flatnonzero(watched)[np.argsort(entries[watched])]
+    reached, next_entry = np.maximum.accumulate(lower[order])[:-1], entries[order][1:]
+    return reached[reached < next_entry], next_entry[reached < next_entry]
+
+
+def warn_of_gaps(data: LifeData, consequence: str, stacklevel: int, where: str = "") -> None:
+    starts, ends = gaps_in(data)
+    if len(starts):
+        gaps = [f"from {start:g} to {end:g}" for start, end in zip(starts[:_MOST_GAPS_NAMED], ends, strict=False)]
+        more = f" and in {len(starts) - len(gaps)} more gaps" * (len(starts) > len(gaps))
+        message = f"No unit is known to be at risk {listed(gaps)}{more}{where}, before others enter late. {consequence}"
+        warnings.warn(message, MismatchWarning, stacklevel=stacklevel)
+
+
 def turnbull(data: LifeData) -> StepEstimate:
-    """The nonparametric maximum-likelihood estimate for any rows (Turnbull 1976; Frydman 1994), without bounds."""
+    """The nonparametric maximum-likelihood estimate for any rows (Turnbull 1976; Frydman 1994), without bounds.
+
+    Under late entry it is conditional on survival to the first entry, and warns of later ages with no unit at risk.
+    """
     instance("data", data, LifeData)
+    warn_of_gaps(data, _BEYOND_A_GAP, stacklevel=3)
+    return _turnbull(data)
+
+
+def _turnbull(data: LifeData) -> StepEstimate:
     lower, upper, entries, weights = _observations(data)
     # Mass lies only between a lower end and the next upper end or entry.
     lowers = np.unique(lower)
@@ -172,4 +214,5 @@ def turnbull(data: LifeData) -> StepEstimate:
 
 
 def step_estimate(data: LifeData) -> StepEstimate:
-    return turnbull(data) if has_intervals(data) else kaplan_meier(data)
+    """By whichever method suits the data. It leaves it to the caller to mind the gaps."""
+    return _turnbull(data) if has_intervals(data) else _kaplan_meier(data, level=0.95)

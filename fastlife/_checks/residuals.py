@@ -47,3 +47,13 @@ def residuals(fit: Fit) -> LifeData:
     upper = np.maximum(upper, np.nextafter(time, math.inf))
     entry = np.minimum(entry, np.nextafter(time, 0))
     return with_columns(data, time=time, upper=upper, entry=entry)
+
+
+def residuals_since_entry(fit: Fit) -> LifeData:
+    """H(time) - H(entry). The exponential has no memory, so these follow the same law, and none enters late."""
+    found = residuals(fit)
+    if not found.entry.any():
+        return found
+    time = found.time - found.entry
+    upper = np.maximum(found.upper - found.entry, np.nextafter(time, math.inf))
+    return with_columns(found, time=time, upper=upper, entry=None)

@@ -11,20 +11,24 @@ from scipy import special
 from ..._base.codes import Kernel, Output
 from ..._base.errors import InputError
 from ..._base.types import Floats
-from ..._checks.nonparametric import step_estimate
-from ..._checks.residuals import residuals
+from ..._checks.from_new import FromNew
+from ..._checks.residuals import residuals, residuals_since_entry
 from ..._compile.curves import Curves, conditions
 from ..._compile.graph import graph_of
 from ..._estimators.fit import Fit, maximum_of
-from ..._values.data import LifeData, has_intervals, is_exact, last_seen
+from ..._values.data import LifeData, has_intervals, is_exact, last_seen, with_columns
 from .common import (
     COLOURS,
+    LARGEST_DRAWN,
+    SMALLEST_DRAWN,
     axes,
     describe,
     drawable,
     finite_span,
     levels_in,
     log_axis,
+    mind_gaps,
+    observed_at,
     plotting_positions,
     require_estimates,
     spaced,
@@ -75,15 +79,19 @@ def _probability_ticks(low: float, high: float) -> Floats:
 
 
 def probability(fit: Fit, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
-    """Probability paper: each stress level's failures and fitted line, and the line at use conditions with its band."""
+    """Probability paper: each stress level's failures and fitted line, and the line at use conditions with its band.
+
+    Under late entry, the fit supplies the failures at ages when no units were watched, or very few.
+    """
     require_estimates(fit)
     name, scale = _PAPERS.get(graph_of(fit.model).laws[0].kernel, _WEIBULL_PAPER)
-    groups = [(group, *plotting_positions(group.data)) for group in levels_in(fit)]
+    groups = [(group, *plotting_positions(observed_at(group, fit))) for group in levels_in(fit)]
     ax = axes(ax, with_unit(fit.data, "time"), f"percent failed ({name} scale)")
     low, high = _probability_range(np.concatenate([failed for _, _, failed in groups]))
     grid = special.expit(np.linspace(special.logit(low), special.logit(high), _LINE_POINTS))
     in_view = [last_seen(fit.data)[fit.data.event]]
     for group, times, failed in groups:
+        mind_gaps(group.data, group.where)
         label = group.label if group.data.failures else f"{group.label} (no failures)"
         style = group.marker if group.data.failures else "-"
         # Hollow markers, since failures at two levels may coincide.
@@ -111,7 +119,7 @@ def _bin_count(data: LifeData) -> int:
 
 
 def density(fit: Fit, *, bins: int | None = None, ax: Axes | None = None) -> Axes:
-    """Each level's fitted density over a histogram, whose heights allow for censoring."""
+    """Each level's fitted density over a histogram, whose heights allow for censoring and late entry."""
     require_estimates(fit)
     ax = axes(ax, with_unit(fit.data, "time"), "density")
     first, last = finite_span(last_seen(fit.data)[fit.data.event] if fit.data.failures > 1 else last_seen(fit.data))
@@ -119,9 +127,11 @@ def density(fit: Fit, *, bins: int | None = None, ax: Axes | None = None) -> Axe
     from_zero = not wide and first <= _FAR_FROM_ZERO * last
     log_axis_start = first / 3
     for group in levels_in(fit):
-        estimate = step_estimate(group.data)
+        mind_gaps(group.data, group.where)
+        estimate = observed_at(group, fit)
         end = estimate.time.max(initial=0) or last
         start = 0 if from_zero else 0.999 * estimate.time.min(initial=end)  # just before the first failure
+        start = max(start, estimate.start) if estimate.start < end else start
 
         edges = spaced(start, end, (bins or _bin_count(group.data)) + 1, logarithmic=wide)
         if has_intervals(group.data) and not is_exact(group.data).any():  # the inspections are the bins
@@ -129,7 +139,7 @@ def density(fit: Fit, *, bins: int | None = None, ax: Axes | None = None) -> Axe
             if wide:
                 edges = np.maximum(edges, log_axis_start)
         if len(edges) > 1:
-            masses = -np.diff(np.append(1, estimate(edges[1:])))
+            masses = -np.diff(np.append(estimate(np.array([start])), estimate(edges[1:])))
             widths = np.diff(np.log10(edges) if wide else edges)
             ax.stairs(masses / widths, edges, fill=True, color=group.colour, alpha=0.25)
 
@@ -137,7 +147,7 @@ def density(fit: Fit, *, bins: int | None = None, ax: Axes | None = None) -> Axe
         if wide:
             times = np.geomspace(log_axis_start, 2 * last, 300)
         else:
-            times = np.linspace(0.8 * start or end / 100, 1.15 * max(end, last), 400)
+            times = np.linspace(end / 100 if from_zero else 0.8 * start, 1.15 * max(end, last), 400)
         heights = np.exp(group.curves.logs(_estimates(fit), times)[0, Output.DENSITY])
         if wide:
             heights *= times * np.log(10)  # dt / d log10(t)
@@ -158,25 +168,49 @@ def _against_diagonal(ax: Axes, x: Floats, y: Floats, ends: tuple[float, float])
     return ax
 
 
+def _unit_exponential(residuals: Floats) -> Floats:
+    """Its cumulative hazard."""
+    return residuals
+
+
+def _carried_to_use(fit: Fit, at_use: Curves) -> LifeData:
+    """The data, with the ages at use conditions that have the same cumulative hazards."""
+    found = residuals(fit)
+    with np.errstate(divide="ignore"):
+        time, upper, entry = (
+            np.exp(at_use.log_times(_estimates(fit), np.log(cumulative))[0])
+            for cumulative in (found.time, found.upper, found.entry)
+        )
+    time = np.clip(time, SMALLEST_DRAWN, LARGEST_DRAWN)
+    upper = np.maximum(upper, np.nextafter(time, np.inf))  # rounding must not close an interval
+    return with_columns(found, time=time, upper=upper, entry=np.minimum(entry, np.nextafter(time, 0)))
+
+
 def pp(fit: Fit, *, ax: Axes | None = None) -> Axes:
-    """Observed against fitted probability of failure, pooled over all stresses."""
+    """Observed against fitted probability of failure, pooled over all stresses, and given each unit's entry."""
     require_estimates(fit)
-    cumulative, observed = plotting_positions(residuals(fit))
+    cumulative, observed = plotting_positions(FromNew(residuals_since_entry(fit), _unit_exponential))
     fitted = -np.expm1(-cumulative)
     top = min(1.0, 1.1 * np.append(fitted, observed).max(initial=0)) or 1.0
-    return _against_diagonal(axes(ax, "fitted probability", "observed probability"), fitted, observed, (0, top))
+    given = " since entry" if fit.data.entry.any() else ""
+    ax = axes(ax, f"fitted probability{given}", f"observed probability{given}")
+    return _against_diagonal(ax, fitted, observed, (0, top))
 
 
 def qq(fit: Fit, *, ax: Axes | None = None) -> Axes:
-    """Observed against fitted quantiles. With acceleration, the times are carried over to use conditions."""
+    """Observed against fitted quantiles. With acceleration, the times are carried over to use conditions.
+
+    Under late entry, the fit supplies the failures at ages when no units were watched, or very few.
+    """
     require_estimates(fit)
-    cumulative, observed = plotting_positions(residuals(fit))
+    cumulative, observed = plotting_positions(FromNew(residuals(fit), _unit_exponential))
     curves = Curves(fit.model)
     if fit.model.acceleration and fit.status != "converged":
         raise InputError(f"life at use conditions has no estimate; use pp. {fit.warnings[0]}")
     x = np.exp(curves.log_quantiles(_estimates(fit), observed)[0])
     y = np.exp(curves.log_times(_estimates(fit), np.log(cumulative))[0])
     at_use = " at use conditions" if fit.model.acceleration else ""
+    mind_gaps(_carried_to_use(fit, curves) if fit.data.entry.any() and fit.model.acceleration else fit.data, at_use)
     ax = axes(
         ax,
         with_unit(fit.data, "time", f"fitted quantile{at_use}"),

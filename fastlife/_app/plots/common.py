@@ -12,10 +12,11 @@ from ..._base.errors import InputError
 from ..._base.extras import require
 from ..._base.table import figure
 from ..._base.types import Floats
-from ..._checks.nonparametric import step_estimate
-from ..._compile.curves import Curves
+from ..._checks.from_new import FromNew
+from ..._checks.nonparametric import warn_of_gaps
+from ..._compile.curves import Curves, log_cumulative
 from ..._compile.rows import histories_of
-from ..._estimators.fit import Fit
+from ..._estimators.fit import Fit, maximum_of
 from ..._values.data import LifeData, origin_of, plain_name
 from ..._values.stress import Profile, Settings
 
@@ -102,6 +103,10 @@ class Level(NamedTuple):
     colour: str
     marker: str
 
+    @property
+    def where(self) -> str:
+        return f" at {self.label}" if self.curves.settings else ""
+
 
 def levels_in(fit: Fit) -> Iterator[Level]:
     settings, index = histories_of(fit.data, fit.model.stresses)
@@ -123,11 +128,22 @@ def levels_in(fit: Fit) -> Iterator[Level]:
             )
 
 
-def plotting_positions(data: LifeData) -> tuple[Floats, Floats]:
+def mind_gaps(data: LifeData, where: str = "") -> None:
+    """For the user's plot to call itself, so that the warning points at their line."""
+    warn_of_gaps(data, "The plot takes the fit's word for those ages.", stacklevel=4, where=where)
+
+
+def observed_at(level: Level, fit: Fit) -> FromNew:
+    def cumulative_hazard(times: Floats) -> Floats:
+        return np.exp(log_cumulative(level.curves.logs(maximum_of(fit).point[None], times))[0])
+
+    return FromNew(level.data, cumulative_hazard)
+
+
+def plotting_positions(estimate: FromNew) -> tuple[Floats, Floats]:
     """Failure times, and the nonparametric estimate of F halfway up each jump; for an interval, at its end."""
-    estimate = step_estimate(data)
-    before = np.append(1, estimate.reliability[:-1])[: len(estimate.time)]
-    failed = 1 - np.where(estimate.since == estimate.time, (before + estimate.reliability) / 2, estimate.reliability)
+    after = estimate(estimate.time)
+    failed = 1 - np.where(estimate.since == estimate.time, (estimate.before_jumps() + after) / 2, after)
     inside = np.flatnonzero((failed > 0) & (failed < _ALL_FAILED))
     if len(inside) > MAX_MARKERS:
         shares = np.sin(np.linspace(0, np.pi / 2, MAX_MARKERS)) ** 2  # dense at both ends, to keep the tails whole

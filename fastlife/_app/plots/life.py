@@ -12,7 +12,8 @@ from ..._answers.estimate import Estimate
 from ..._base.arguments import choice
 from ..._base.errors import InputError
 from ..._base.types import Booleans, Floats
-from ..._checks.nonparametric import step_estimate
+from ..._checks.from_new import FromNew
+from ..._checks.nonparametric import gaps_in
 from ..._compile.curves import conditions
 from ..._compile.rows import stepped_stresses
 from ..._values.acceleration import Arrhenius, InversePower
@@ -21,7 +22,19 @@ from ..._values.model import terms_on
 from ..._values.stress import Settings
 from ..._values.terms import Term, term_traits, use_levels
 from ..findings import temperature_symbol
-from .common import COLOURS, MAX_MARKERS, axes, colour_for, describe, drawable, finite_span, log_axis, spaced, with_unit
+from .common import (
+    COLOURS,
+    MAX_MARKERS,
+    axes,
+    colour_for,
+    describe,
+    drawable,
+    finite_span,
+    log_axis,
+    mind_gaps,
+    spaced,
+    with_unit,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,6 +80,24 @@ def _over_life(
     return ax, found
 
 
+def _draw_estimate(ax: Axes, result: Answers) -> None:
+    """From the first entry on, and not across ages when no unit was at risk."""
+
+    def cumulative_hazard(times: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return -np.log(result.reliability(times).value)
+
+    estimate = FromNew(result.data, cumulative_hazard)
+    jumps = estimate.time[:: _thinning(len(estimate.time))]
+    gap_starts, gap_ends = gaps_in(result.data)
+    ends = max(ax.get_xlim()[0], estimate.start), last_seen(result.data).max()
+    breaks = np.nextafter(np.nextafter(gap_starts, np.inf), np.inf)  # just after any failure that opens the gap
+    times = np.sort(np.concatenate([jumps, ends, breaks, gap_ends]))
+    ax.step(
+        times, np.where(np.isin(times, breaks), np.nan, estimate(times)), "k", where="post", linewidth=1, label="data"
+    )
+
+
 def reliability(
     result: Answers,
     stress: Settings | None = None,
@@ -75,14 +106,14 @@ def reliability(
     method: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Reliability with its pointwise band; without acceleration, over the nonparametric estimate."""
+    """Reliability with its pointwise band; without acceleration, over the nonparametric estimate.
+
+    Under late entry, the result supplies the failures at ages when no units were watched, or very few.
+    """
     ax, _ = _over_life(result, "reliability", stress, level, method, ax)
     if not result.model.acceleration:
-        estimate = step_estimate(result.data)
-        jumps = estimate.time[:: _thinning(len(estimate.time))]
-        ends = ax.get_xlim()[0], last_seen(result.data).max()
-        times = np.sort(np.append(jumps, ends))
-        ax.step(times, estimate(times), "k", where="post", linewidth=1, label="data")
+        mind_gaps(result.data)
+        _draw_estimate(ax, result)
     ax.set_ylim(0, 1.02)
     ax.legend(fontsize="small")
     return ax
@@ -119,13 +150,16 @@ def _mark_units(ax: Axes, data: LifeData, name: str) -> None:
     """Each row at its level of this stress, which is constant."""
     levels = np.asarray(stress_column(data, name))
 
-    def mark(rows: Booleans, times: Floats, marker: str, label: str) -> None:
+    def mark(rows: Booleans, times: Floats, marker: str, label: str, size: int = 5) -> None:
         chosen = np.flatnonzero(rows)[:: _thinning(rows.sum())]
         if len(chosen):
-            ax.plot(levels[chosen], times[chosen], marker, color="k", markerfacecolor="none", markersize=5, label=label)
+            ax.plot(
+                levels[chosen], times[chosen], marker, color="k", markerfacecolor="none", markersize=size, label=label
+            )
 
     mark(data.event, last_seen(data), "x", "failed")
     mark(~data.event | (data.removed > 0), data.time, "^", "unfailed")
+    mark(data.entry > 0, data.entry, "_", "entered late", size=16)  # no earlier failure of these could have been seen
 
 
 def life_stress(
