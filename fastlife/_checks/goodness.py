@@ -6,12 +6,12 @@ import math
 import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple, TypedDict, Unpack
+from typing import NamedTuple, NotRequired, TypedDict, Unpack
 
 import numpy as np
 
 from .._base.arguments import whole
-from .._base.errors import FitWarning, InputError
+from .._base.errors import InputError, MismatchWarning, ReplicateWarning
 from .._base.streams import as_generator
 from .._base.table import Table
 from .._base.types import Floats, Seed
@@ -20,26 +20,37 @@ from .._compile.bench import AsCoordinates, Bench
 from .._compile.maximum import Maximum
 from .._compile.rows import surface_for
 from .._estimators.fit import Fit
+from .._estimators.plan_check import check_plan_against
 from .._values.data import LifeData, has_intervals
 from .._values.model import Model
 from .._values.plans import PlanLike
 from .mimic import Mimic
 from .nonparametric import product_limit
 from .residuals import cumulative_hazards, point_to_check
+from .ties import Rounding, is_heavily_tied, rounding_of, tied_pairs
 
 MAX_REPLICATES = 10**7
 _LEAST_USABLE = 0.9  # share of the replicates; with fewer, those with an estimate may not be typical
+_SIGNIFICANCE = 0.05
+_DOUBTFUL = 0.1  # a p-value that some would take as a rejection
+_NO_INTERVALS = "these tests need exact or right-censored times; for intervals, compare the fit with turnbull"
 
 
 class Distances(NamedTuple):
     ks: float  # Kolmogorov-Smirnov's D
     ad: float  # Anderson-Darling's A^2
+    jump: float  # the estimate's largest, which is about the most that ties can add to D
 
 
-def distances(model: Model, data: LifeData, x: Floats) -> Distances:
-    """Between the residuals' Kaplan-Meier estimate and their law, both given survival to the first entry."""
+def distances(model: Model, data: LifeData, x: Floats, *, since_entry: bool = False) -> Distances:
+    """Between the residuals' Kaplan-Meier estimate and their law, both given survival to the first entry.
+
+    With `since_entry`, a residual is H(time) - H(entry). That too is a unit exponential, and none enters late.
+    """
     ends = cumulative_hazards(model, data, x, data.time)
     entries = cumulative_hazards(model, data, x, data.entry)
+    if since_entry:
+        ends, entries = np.maximum(ends - entries, math.ulp(0)), np.zeros(len(data))
     jumps, failed, at_risk = product_limit(ends, data.count * data.event, data.count * (1 + data.removed), entries)
     with np.errstate(all="ignore"):
         # The estimate is survival[k] from edges[k] to edges[k + 1]. Once it is 0, it is known for ever.
@@ -52,7 +63,8 @@ def distances(model: Model, data: LifeData, x: Floats) -> Distances:
         # Where the estimate of F is c, (c - F)^2 / (F (1 - F)) integrates to c^2 log F + (1 - c)^2 H - F.
         pieces = np.where(survival < 1, (1 - survival) ** 2 * np.diff(log_failed), 0)
         pieces += np.where(survival > 0, survival**2 * np.diff(edges), 0) + np.diff(model_survival)
-    return Distances(ks=float(largest), ad=float(data.units * pieces.sum()))
+    jump = -np.diff(survival).min(initial=0)
+    return Distances(ks=float(largest), ad=float(data.units * pieces.sum()), jump=float(jump))
 
 
 class _Fields(TypedDict):
@@ -63,13 +75,15 @@ class _Fields(TypedDict):
     plain_ks_p: float
     replicates: int
     left_out: int
+    note: NotRequired[str]
 
 
 class GoodnessOfFit(Frozen):
     """`ks` and `ad` are the statistics, and `ks_p` and `ad_p` their bootstrap p-values.
 
     `plain_ks_p` is the asymptotic p-value that most papers print. It holds only for a complete sample and known
-    parameters, and is far too large after fitting. `left_out` counts the replicates without an estimate.
+    parameters, and is far too large after fitting. Under late entry it is that of each unit's life since its entry.
+    `left_out` counts the replicates without an estimate, and `note` says whether they were rounded.
     """
 
     ks: float
@@ -79,6 +93,7 @@ class GoodnessOfFit(Frozen):
     plain_ks_p: float
     replicates: int
     left_out: int
+    note: str = ""
 
     def __init__(self, **fields: Unpack[_Fields]) -> None:
         self._set(**fields)
@@ -91,24 +106,66 @@ class GoodnessOfFit(Frozen):
         return Table(("test", "statistic", "bootstrap p", "plain p"), rows)
 
     def __repr__(self) -> str:
-        return f"{self.table().to_text(4)}\n({self.replicates} replicates, {self.left_out} of them without an estimate)"
+        tally = f"({self.replicates} replicates, {self.left_out} of them without an estimate)"
+        return f"{self.table().to_text(4)}\n{tally}\n{self.note}".rstrip()
 
 
-def _simulator(fit: Fit, x: Floats, plan: PlanLike | None, generator: np.random.Generator) -> Callable[[], LifeData]:
-    """Draws new samples from the fitted model."""
+def _simulator(
+    fit: Fit, x: Floats, plan: PlanLike | None, rounding: Rounding | None, generator: np.random.Generator
+) -> Callable[[], LifeData]:
+    """Draws new samples from the model at `x`, as they are before any rounding."""
     if plan is None:
         plan = fit.data.plan
     bench = None if plan is None else Bench(fit.model, AsCoordinates(x), plan)
-    if has_intervals(fit.data) or (bench and bench.inspected):
-        raise InputError("these tests need exact or right-censored times; for intervals, compare the fit with turnbull")
     if bench:
+        if bench.inspected:
+            raise InputError(_NO_INTERVALS)
+        check_plan_against(bench.plan, fit.model, fit.data)
         return partial(bench.draw, generator.bit_generator)
-    return partial(Mimic(fit.model, fit.data, x).draw, generator)
+    return partial(Mimic(fit.model, rounding.undone(fit.model, fit.data) if rounding else fit.data, x).draw, generator)
 
 
-def _p_value(as_far: int, used: int) -> float:
+def _p_value(replicates: Floats, observed: float) -> float:
     """The observed sample counts as one more replicate."""
-    return (1 + as_far) / (1 + used) if used else math.nan
+    return float(1 + np.sum(replicates >= observed)) / (1 + len(replicates)) if len(replicates) else math.nan
+
+
+def _plain_p_value(distance: float, units: int) -> float:
+    from scipy.special import kolmogorov  # slow to import
+
+    return float(kolmogorov(math.sqrt(units) * max(distance, 0)))
+
+
+class _Replicates(NamedTuple):
+    """Those that have an estimate."""
+
+    ks: Floats
+    ad: Floats
+    tied_pairs: Floats
+
+
+def _replicate(model: Model, x: Floats, simulate: Callable[[], LifeData], total: int, *, tied: bool) -> _Replicates:
+    rows = []
+    for _ in range(total):
+        data = simulate()
+        maximum = Maximum(*surface_for(model, data).fit(x, starts=0, rescues=1))
+        if math.isfinite(maximum.loglik):
+            found = distances(model, data, maximum.point)
+            rows.append((found.ks, found.ad, tied_pairs(model, data) if tied else 0))
+    return _Replicates(*np.reshape(rows, (-1, len(_Replicates._fields))).T)
+
+
+def _blame_on_ties(fit: Fit, result: GoodnessOfFit, found: _Replicates, observed: Distances, plain: Distances) -> str:
+    """The p-values that are small, and might not be without the data's ties; or nothing."""
+    if not is_heavily_tied(fit.model, fit.data):
+        return ""
+    more_tied = _p_value(found.tied_pairs, tied_pairs(fit.model, fit.data)) <= _DOUBTFUL or not found.tied_pairs.any()
+    doubtful = min(result.ks_p, result.ad_p) <= _DOUBTFUL
+    if more_tied and doubtful and _p_value(found.ks, observed.ks - observed.jump) > _SIGNIFICANCE:
+        return "p-values"
+    if result.plain_ks_p <= _SIGNIFICANCE < _plain_p_value(plain.ks - plain.jump, fit.data.units):
+        return "plain p-value" if min(result.ks_p, result.ad_p) > _SIGNIFICANCE or not result.replicates else ""
+    return ""
 
 
 def goodness_of_fit(
@@ -117,33 +174,46 @@ def goodness_of_fit(
     """Kolmogorov-Smirnov and Anderson-Darling tests, on exact and right-censored times.
 
     Each replicate is simulated from the fit and fitted again, so the p-values allow for estimation and censoring. It
-    follows the plan if one is given or the data carry one, and otherwise the censoring that the data show.
-    """
-    from scipy.special import kolmogorov  # slow to import
+    follows the plan if one is given or the data carry one, and otherwise the censoring that the data show. Where the
+    data's times are tied on a coarse grid, the replicates are rounded to it.
 
+    It warns if the plan cannot have given the data, and if ties may be the cause of a small p-value.
+    """
     x = point_to_check(fit)
     generator = as_generator(rng)
     total = whole("replicates", replicates, 0, MAX_REPLICATES)
-    simulate = _simulator(fit, x, plan, generator)
-    observed = distances(fit.model, fit.data, x)
-    used = ks_as_far = ad_as_far = 0
-    for _ in range(total):
-        data = simulate()
-        maximum = Maximum(*surface_for(fit.model, data).fit(x, starts=0, rescues=1))
-        if math.isfinite(maximum.loglik):
-            found = distances(fit.model, data, maximum.point)
-            used += 1
-            ks_as_far += found.ks >= observed.ks
-            ad_as_far += found.ad >= observed.ad
+    model, data = fit.model, fit.data
+    if has_intervals(data):
+        raise InputError(_NO_INTERVALS)
+    rounding = rounding_of(model, data, x) if total else None
+    draw = _simulator(fit, rounding.point if rounding else x, plan, rounding, generator)
+
+    def simulate() -> LifeData:
+        return rounding.applied_to(draw()) if rounding else draw()
+
+    found = _replicate(model, x, simulate, total, tied=bool(rounding))
+    used = len(found.ks)
     if used < _LEAST_USABLE * total:
         message = f"Only {used} of {total} replicates have estimates; the p-values rest on those."
-        warnings.warn(message, FitWarning, stacklevel=2)
-    return GoodnessOfFit(
+        warnings.warn(message, ReplicateWarning, stacklevel=2)
+    observed = distances(model, data, x)
+    plain = distances(model, data, x, since_entry=True) if data.entry.any() else observed
+    result = GoodnessOfFit(
         ks=observed.ks,
-        ks_p=_p_value(ks_as_far, used),
+        ks_p=_p_value(found.ks, observed.ks),
         ad=observed.ad,
-        ad_p=_p_value(ad_as_far, used),
-        plain_ks_p=float(kolmogorov(math.sqrt(fit.data.units) * observed.ks)),
+        ad_p=_p_value(found.ad, observed.ad),
+        plain_ks_p=_plain_p_value(plain.ks, data.units),
         replicates=total,
         left_out=total - used,
+        note=f"The replicates are rounded as the data seem to be: {rounding}." if rounding else "",
     )
+    if blamed := _blame_on_ties(fit, result, found, observed, plain):
+        remedy = (
+            "Give each failure as the interval in which it lies, and compare that fit with turnbull."
+            if blamed == "p-values"
+            else "Go by the bootstrap p-values."
+        )
+        message = f"Many failure times are tied, as by rounding, which alone can make the {blamed} so small. {remedy}"
+        warnings.warn(message, MismatchWarning, stacklevel=2)
+    return result
