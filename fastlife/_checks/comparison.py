@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import warnings
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
-from .._base.arguments import choice, instance, sequence
-from .._base.errors import FitWarning, InputError, listed
+from .._base.arguments import choice, instance, sequence, whole
+from .._base.errors import InputError, MismatchWarning, ReplicateWarning, listed
+from .._base.streams import as_generator
 from .._base.table import Table, figure
-from .._base.types import Integers
+from .._base.types import Seed
 from .._base.value import Frozen, Named
 from .._catalogue.families import Family
-from .._compile.rows import histories_of, stepped_stresses
-from .._estimators.fit import Fit, quiet_fit
-from .._values.acceleration import MAX_LEVELS, Levels
-from .._values.data import LifeData, causes_of, with_columns
+from .._estimators.fit import Fit, maximum_of, quiet_fit
+from .._values.data import LifeData, causes_of
 from .._values.model import Model, ModelLike, as_model
-from .._values.terms import term_parameters
+from .goodness import MAX_REPLICATES
+from .level_tests import LevelTest, RelationTest, ShapeTest
+from .levels import ByLevel
+from .nesting import contains, counts_causes
 
 CRITERIA = ("aic", "aicc", "bic")
 _SAME_LOGLIK = 1e-6  # two searches for one maximum agree within it
-_LEVEL = "level"  # the stress that numbers the combinations of the data's own
+_DOUBTFUL = 0.1  # a p-value that some would take as a rejection
 
 
 class Comparison(Frozen):
@@ -93,7 +94,7 @@ def compare(
             "The systems' likelihoods count the recorded causes and the lone families' do not, so their criteria "
             "cannot be compared. Compare them on data without causes."
         )
-        warnings.warn(message, FitWarning, stacklevel=2)
+        warnings.warn(message, MismatchWarning, stacklevel=2)
     fits = {}
     errors = {}
     for name, model in named.items():
@@ -105,13 +106,17 @@ def compare(
 
 
 class RatioTest(Frozen):
-    """Twice the gain in log-likelihood, with its chi-square p-value. A small `p_value` speaks against `hypothesis`."""
+    """Twice the gain in log-likelihood, with its p-value. A small `p_value` speaks against `hypothesis`.
+
+    `replicates` is the number of simulated tests on which the p-value rests, or 0 if it is the chi-square law's.
+    """
 
     hypothesis: str
     statistic: float
     df: int
     p_value: float
     note: str
+    replicates: int = 0
 
     def __init__(self, hypothesis: str, restricted: float, general: float, df: int, note: str = "") -> None:
         from scipy.special import chdtrc  # slow to import
@@ -129,70 +134,93 @@ class RatioTest(Frozen):
 
     def __repr__(self) -> str:
         numbers = f"chi-square {figure(self.statistic, 4)} on {self.df} df, p = {figure(self.p_value, 3)}"
-        return f"Test of {self.hypothesis}: {numbers}. {self.note}".strip()
+        source = f" from {self.replicates} simulated tests" if self.replicates else ""
+        return f"Test of {self.hypothesis}: {numbers}{source}. {self.note}".strip()
+
+
+def _amended(test: RatioTest, **fields: float | str) -> RatioTest:
+    """A copy with other values of some attributes."""
+    result = copy.copy(test)
+    vars(result).update(fields)
+    return result
+
+
+def _why_not_nested(restricted: Fit, general: Fit) -> str | None:
+    data = restricted.data
+    if counts_causes(restricted.model, data) != counts_causes(general.model, data):
+        return "only one of their likelihoods counts the recorded causes"
+    if contains(general.model, maximum_of(general).point, restricted.model, maximum_of(restricted).point, data):
+        return None
+    return "no values of the larger model's parameters give the smaller one's fitted distribution"
 
 
 def likelihood_ratio(restricted: Fit, general: Fit) -> RatioTest:
-    """Tests a model against a larger one that contains it. The p-value is too large if it lies on the other's edge."""
+    """Tests a model against a larger one that contains it. The p-value is too large if it lies on the other's edge.
+
+    It warns unless the larger model can reproduce the smaller one's fitted distribution at the data's stresses.
+    """
     instance("restricted", restricted, Fit)
     instance("general", general, Fit)
     if restricted.data != general.data:
         raise InputError("the two fits are of different data")
     df = len(general.params) - len(restricted.params)
     note = " ".join(restricted.warnings + general.warnings)
-    return RatioTest("the restricted model", restricted.loglik, general.loglik, df, note)
+    test = RatioTest("the restricted model", restricted.loglik, general.loglik, df, note)
+    if reason := _why_not_nested(restricted, general):
+        message = f"The models are not nested: {reason}. So the p-value means nothing; rank them with compare."
+        warnings.warn(message, MismatchWarning, stacklevel=2)
+        return _amended(test, note=f"{message} {note}".strip())
+    return test
 
 
-def _by_level(fit: Fit) -> tuple[LifeData, Integers, list[str]]:
-    """The data with `_LEVEL` as their only stress, each row's level, and each level's description."""
+def _calibrated(test: LevelTest, nominal: RatioTest, replicates: int | None, rng: Seed) -> RatioTest:
+    """With a simulated p-value, where that is asked for or failures are few."""
+    generator = as_generator(rng)
+    replicates = None if replicates is None else whole("replicates", replicates, 0, MAX_REPLICATES)
+    if replicates == 0 or not (replicates or test.has_few_failures):
+        return nominal
+    wanted = replicates or test.is_quick_to_simulate()
+    if wanted and (found := test.simulated_p_value(replicates, generator)):
+        return _amended(nominal, p_value=found[0], replicates=found[1])
+    remedy = "Tests like this one cannot be simulated." if wanted else "Give replicates= to simulate it."
+    caveat = f"The p-value is the chi-square law's, which is too small with few failures. {remedy}"
+    if replicates or nominal.p_value < _DOUBTFUL:
+        warnings.warn(caveat, ReplicateWarning, stacklevel=3)
+    return _amended(nominal, note=f"{nominal.note} {caveat}".strip())
+
+
+def relation_test(fit: Fit, *, replicates: int | None = None, rng: Seed = 0) -> RatioTest:
+    """Tests the life-stress relation against a free factor at each level.
+
+    Parameters
+    ----------
+    fit
+        Of a model with acceleration, to data at constant stress levels.
+    replicates
+        How many tests to simulate from the fit for the p-value, with the censoring that the data show; 0 takes the
+        chi-square law. By default up to 999 are simulated where there are under 8 failures for each parameter.
+    rng
+        The seed of the simulation. The default gives the same p-value on every call.
+    """
     instance("fit", fit, Fit)
-    if not fit.model.acceleration or stepped_stresses(fit.model, fit.data):
-        raise InputError("this test needs a model with acceleration, on data at constant stress levels")
-    settings, level = histories_of(fit.data, fit.model.stresses)
-    if len(settings) > MAX_LEVELS:
-        raise InputError(f"the data have {len(settings)} stress levels; this test takes at most {MAX_LEVELS}")
-    names = [" and ".join(f"{name} = {figure(value)}" for name, value in each.items()) for each in settings]
-    return with_columns(fit.data, stress={_LEVEL: level}), level, names
+    levels = ByLevel(fit.model, fit.data)
+    test = RelationTest(levels, maximum_of(fit))
+    result = _calibrated(test, RatioTest("the life-stress relation", *test.observed), replicates, rng)
+    idle = [name for name, count in zip(levels.names, levels.failures, strict=True) if not count]
+    if idle and not (result.replicates or result.note):
+        return _amended(result, note=f"With no failures at {listed(idle)}, the p-value errs on the large side.")
+    return result
 
 
-def _reduced(model: Model, with_levels: Sequence[float] = ()) -> Model:
-    """The model without its terms, or with a free factor per level in their place. The first level has none."""
-    of_terms = {p.name for term in model.acceleration for p in term_parameters(term)}
-    shared = [name for name in model.shared if name not in of_terms]
-    fixed = {name: value for name, value in model.fixed.items() if name.rpartition(".")[2] not in of_terms}
-    if not len(with_levels):
-        return Model(model.system, shared=shared, fixed=fixed)
-    targets = {term.on for term in model.acceleration}
-    if len(targets) > 1:
-        raise InputError("this test needs all terms on time, or all on the hazard")
-    term = Levels(_LEVEL, with_levels[0], with_levels, on=targets.pop())
-    if of_terms <= set(model.shared):
-        shared += [p.name for p in term_parameters(term)]
-    return Model(model.system, term, shared=shared, fixed=fixed)
+def shape_test(fit: Fit, *, replicates: int | None = None, rng: Seed = 0) -> RatioTest:
+    """Tests a common shape, with a free factor at each level, against a separate fit at each level.
 
-
-def relation_test(fit: Fit) -> RatioTest:
-    """Tests the life-stress relation against a free factor at each level."""
-    data, level, names = _by_level(fit)
-    failures = np.bincount(level, data.count * data.event)
-    levels = np.argsort(-failures, kind="stable").tolist()  # the one with most failures is the others' reference
-    general = quiet_fit(_reduced(fit.model, levels), data)
-    idle = [name for name, count in zip(names, failures, strict=True) if not count]
-    note = f"With no failures at {listed(idle)}, the p-value errs on the large side." if idle else ""
-    df = len(general.params) - len(fit.params)
-    return RatioTest("the life-stress relation", fit.loglik, general.loglik, df, note)
-
-
-def shape_test(fit: Fit) -> RatioTest:
-    """Tests a common shape, with a free factor at each level, against a separate fit at each level."""
-    data, level, names = _by_level(fit)
-    parts = {k: data[level == k] for k in range(len(names))}
-    fits = {k: quiet_fit(_reduced(fit.model), part) for k, part in parts.items() if part.failures}
-    usable = [k for k, each in fits.items() if each.status == "converged"]
-    if len(usable) < 2:
-        raise InputError("a common shape cannot be tested: fewer than two levels can be fitted on their own")
-    common = quiet_fit(_reduced(fit.model, usable), data[np.isin(level, usable)])
-    df = sum(len(fits[k].params) for k in usable) - len(common.params)
-    others = [name for k, name in enumerate(names) if k not in usable]
+    The arguments are those of `relation_test`. By default the p-value is simulated where some level has under 10
+    failures for each parameter of its own fit.
+    """
+    instance("fit", fit, Fit)
+    levels = ByLevel(fit.model, fit.data)
+    test = ShapeTest(levels, maximum_of(fit))
+    others = [name for k, name in enumerate(levels.names) if k not in test.levels]
     note = f"It leaves out {listed(others)}, which cannot be fitted alone." if others else ""
-    return RatioTest("a common shape", common.loglik, sum(fits[k].loglik for k in usable), df, note)
+    return _calibrated(test, RatioTest("a common shape", *test.observed, note), replicates, rng)

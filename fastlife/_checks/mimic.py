@@ -60,12 +60,13 @@ def _draw_leaving(cohort: _Cohort, rng: np.random.Generator) -> Floats:
     return np.where(cohort.failed, drawn, cohort.time)
 
 
-def _masked_share(model: Model, data: LifeData, failures: Integers) -> float:
-    """Of the failures in these rows."""
+def masked_share(model: Model, data: LifeData) -> float:
+    """Of the failures."""
     if len(model.components) == 1:
         return 0.0
     sets = candidate_sets(model, data)
-    return float(np.mean([len(sets[causes_of(data).number_in(row)]) > 1 for row in failures]))
+    masked = [len(sets[causes_of(data).number_in(row)]) > 1 for row in np.flatnonzero(data.event).tolist()]
+    return float(data.count[data.event] @ masked) / max(data.failures, 1)
 
 
 class Mimic:
@@ -93,7 +94,7 @@ class Mimic:
                 failed=failed[own],
             )
             self.cohorts.append(cohort)
-        self.masked_share = _masked_share(model, data, failure_rows)
+        self.masked_share = masked_share(model, data)
 
     def _draw_causes(self, curves: Curves, times: Floats, rng: np.random.Generator) -> list[str | None]:
         names = self.model.components
