@@ -15,7 +15,7 @@ from .._base.table import Table
 from .._base.types import Floats
 from .._base.value import Frozen, Named
 from .._compile.causes import candidate_sets
-from .._compile.curves import Curves
+from .._compile.curves import Curves, curves_for
 from .._compile.rows import histories_of
 from .._values.data import LifeData, causes_of, is_exact, last_seen
 from .._values.model import Model
@@ -75,6 +75,10 @@ class Answers(Frozen, Generic[One, Many]):
         bounds = self._bounds(quantity, request.tail, request.method)
         return Estimate(**estimate_fields(bounds, quantity, shape, request))
 
+    def _curves(self, stress: Stress, component: str | None, without: Names) -> Curves:
+        """What a question is about."""
+        return curves_for(self.model, stress, component, without)
+
     def _request(self, level: float, side: str | None, method: str | None) -> Request:
         method = choice("method", self._methods[0] if method is None else method, self._methods)
         side = choice("side", self._side if side is None else side, SIDES)
@@ -117,52 +121,61 @@ class Answers(Frozen, Generic[One, Many]):
         return self._answer(UserFunction(self.model, function, within), (), **bounds)
 
     @overload
-    def quantile(self, p: Scalar, stress: Stress = None, **options: Unpack[LifeOptions]) -> One: ...
+    def quantile(
+        self, p: Scalar, stress: Stress = None, *, age: Scalar = 0.0, **options: Unpack[LifeOptions]
+    ) -> One: ...
     @overload
-    def quantile(self, p: Array, stress: Stress = None, **options: Unpack[LifeOptions]) -> Many: ...
+    def quantile(
+        self, p: Array, stress: Stress = None, *, age: ArrayLike = 0.0, **options: Unpack[LifeOptions]
+    ) -> Many: ...
     @overload
-    def quantile(self, p: ArrayLike, stress: Stress = None, **options: Unpack[LifeOptions]) -> One | Many: ...
+    def quantile(
+        self, p: ArrayLike, stress: Stress = None, *, age: ArrayLike = 0.0, **options: Unpack[LifeOptions]
+    ) -> One | Many: ...
     def quantile(
         self,
         p: ArrayLike,
         stress: Stress = None,
         *,
+        age: ArrayLike = 0.0,
         component: str | None = None,
         without: Names = (),
         **bounds: Unpack[BoundOptions],
     ) -> One | Many:
-        """The time by which the fraction p has failed: B10 is quantile(0.1)."""
-        fractions = float_array("p", p)
-        quantity = life.LifeQuantile(Curves(self.model, stress, component, without), fractions.ravel())
-        return self._answer(quantity, fractions.shape, **bounds)
+        """The time by which the fraction p has failed: B10 is quantile(0.1).
+
+        With `age`, the further time by which that fraction of the units that have lasted so long has failed.
+        """
+        fractions, ages, shape = _with_ages("p", float_array("p", p), age)
+        quantity = life.LifeQuantile(self._curves(stress, component, without), fractions, ages)
+        return self._answer(quantity, shape, **bounds)
 
     @overload
     def reliability(
-        self, t: Scalar, stress: Stress = None, *, age: float = 0.0, **options: Unpack[LifeOptions]
+        self, t: Scalar, stress: Stress = None, *, age: Scalar = 0.0, **options: Unpack[LifeOptions]
     ) -> One: ...
     @overload
     def reliability(
-        self, t: Array, stress: Stress = None, *, age: float = 0.0, **options: Unpack[LifeOptions]
+        self, t: Array, stress: Stress = None, *, age: ArrayLike = 0.0, **options: Unpack[LifeOptions]
     ) -> Many: ...
     @overload
     def reliability(
-        self, t: ArrayLike, stress: Stress = None, *, age: float = 0.0, **options: Unpack[LifeOptions]
+        self, t: ArrayLike, stress: Stress = None, *, age: ArrayLike = 0.0, **options: Unpack[LifeOptions]
     ) -> One | Many: ...
     def reliability(
         self,
         t: ArrayLike,
         stress: Stress = None,
         *,
-        age: float = 0.0,
+        age: ArrayLike = 0.0,
         component: str | None = None,
         without: Names = (),
         **bounds: Unpack[BoundOptions],
     ) -> One | Many:
         """The chance of lasting a time t; with `age`, a further time t, for a unit that has lasted so long."""
-        times = _times(t)
-        curves = Curves(self.model, stress, component, without)
-        quantity = life.Reliability(curves, times.ravel(), number("age", age, 0, closed=True))
-        return self._answer(quantity, times.shape, **bounds)
+        times, ages, shape = _with_ages("t", _times(t), age)
+        quantity = life.Reliability(self._curves(stress, component, without), times, ages)
+        return self._answer(quantity, shape, **bounds)
 
     @overload
     def hazard(self, t: Scalar, stress: Stress = None, **options: Unpack[LifeOptions]) -> One: ...
@@ -180,19 +193,28 @@ class Answers(Frozen, Generic[One, Many]):
         **bounds: Unpack[BoundOptions],
     ) -> One | Many:
         times = _times(t)
-        quantity = life.Hazard(Curves(self.model, stress, component, without), times.ravel())
+        quantity = life.Hazard(self._curves(stress, component, without), times.ravel())
         return self._answer(quantity, times.shape, **bounds)
 
+    @overload
+    def mean_life(self, stress: Stress = None, *, age: Scalar = 0.0, **options: Unpack[LifeOptions]) -> One: ...
+    @overload
+    def mean_life(self, stress: Stress = None, *, age: Array, **options: Unpack[LifeOptions]) -> Many: ...
+    @overload
+    def mean_life(self, stress: Stress = None, *, age: ArrayLike, **options: Unpack[LifeOptions]) -> One | Many: ...
     def mean_life(
         self,
         stress: Stress = None,
         *,
+        age: ArrayLike = 0.0,
         component: str | None = None,
         without: Names = (),
         **bounds: Unpack[BoundOptions],
-    ) -> One:
-        """It is infinite where the tail is as heavy as 1/t."""
-        return self._answer(life.MeanLife(Curves(self.model, stress, component, without)), (), **bounds)
+    ) -> One | Many:
+        """With `age`, the mean further life of a unit so old. It is infinite where the tail is as heavy as 1/t."""
+        ages = _ages(age)
+        quantity = life.MeanLife(self._curves(stress, component, without), ages.ravel())
+        return self._answer(quantity, ages.shape, **bounds)
 
     def acceleration_factor(
         self,
@@ -207,18 +229,18 @@ class Answers(Frozen, Generic[One, Many]):
 
         p makes no difference for one component with constant terms on time.
         """
-        fraction = np.array([number("p", p, 0, 1)])
-        at_use = life.LifeQuantile(Curves(self.model, None, component, without), fraction)
-        at_stress = life.LifeQuantile(Curves(self.model, stress, component, without), fraction)
-        return self._answer(life.LifeRatio(at_use, at_stress), (), **bounds)
+        fraction = number("p", p, 0, 1)
+        at_use = curves_for(self.model, None, component, without)
+        at_stress = self._curves(stress, component, without)
+        return self._answer(life.LifeRatio(at_use, at_stress, fraction), (), **bounds)
 
     def shares(
         self, stress: Stress = None, *, by: float = math.inf, without: Names = (), **bounds: Unpack[BoundOptions]
     ) -> Mapping[str, One]:
         """Each component's share of the system's failures, over its whole life or up to the time `by`."""
-        curves = Curves(self.model, stress, None, without)
+        curves = self._curves(stress, None, without)
         upper = by if by == math.inf else number("by", by, 0)
-        return self._by_cause(life.CauseShares(curves, list(curves.model.components), 0.0, upper), bounds)
+        return self._by_cause(life.CauseShares(curves, curves.model.components, 0.0, upper), bounds)
 
     def probable_causes(self, **bounds: Unpack[BoundOptions]) -> Table:
         """For each masked failure, by its row in the data, the probability that each candidate caused it."""
@@ -267,6 +289,30 @@ def _masked_failures(model: Model, data: LifeData) -> Iterator[tuple[int, life.C
             curves = Curves(model, histories[history_of[row]])
             lower = None if is_exact(data)[row] else data.time[row]
             yield row, life.CauseShares(curves, candidates, lower, last_seen(data)[row])
+
+
+def _ages(age: ArrayLike) -> Floats:
+    if np.ndim(age) == 0:
+        return np.array(number("age", age, 0, closed=True))
+    ages = float_array("age", age)
+    valid = (ages >= 0) & (ages < math.inf)
+    if not valid.all():
+        raise InputError(f"age must be a finite number of at least 0, not {ages[~valid][0]:g}")
+    return ages
+
+
+def _with_ages(argument: str, values: Floats, age: ArrayLike) -> tuple[Floats, Floats | None, tuple[int, ...]]:
+    """The two as vectors, and the shape to which they broadcast. The ages are None for new units."""
+    if isinstance(age, float) and age == 0:
+        return values.ravel(), None, values.shape
+    ages = _ages(age)
+    try:
+        values, ages = np.broadcast_arrays(values, ages)
+    except ValueError:
+        raise InputError(
+            f"{argument} has the shape {values.shape}, which does not go with age's {ages.shape}"
+        ) from None
+    return values.ravel(), ages.ravel(), values.shape
 
 
 def _times(t: ArrayLike) -> Floats:

@@ -102,11 +102,9 @@ def ordered(first: Floats, second: Floats) -> tuple[Floats, Floats]:
 
 def estimate_fields(bounds: Bounds, quantity: Quantity, shape: tuple[int, ...], request: Request) -> dict[str, Any]:
     """An Estimate's fields, in the question's shape. A limit that was not asked for is the end of the range."""
-    endless = np.full(len(bounds.value), math.inf)
-    least, most = ordered(quantity.natural(-endless), quantity.natural(endless))
-    if request.side == "upper":
-        bounds = bounds._replace(low=least)
-    elif request.side == "lower":
-        bounds = bounds._replace(high=most)
-    shaped = {name: x.reshape(shape) if shape else float(x[0]) for name, x in bounds._asdict().items()}
-    return shaped | request._asdict()
+    if request.side != "both":
+        endless = np.full(len(bounds.value), math.inf)
+        least, most = ordered(quantity.natural(-endless), quantity.natural(endless))
+        bounds = bounds._replace(low=least) if request.side == "upper" else bounds._replace(high=most)
+    shaped = [x.reshape(shape) if shape else float(x[0]) for x in bounds]
+    return dict(zip(Bounds._fields + Request._fields, (*shaped, *request), strict=True))

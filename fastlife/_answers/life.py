@@ -1,20 +1,29 @@
-"""The quantities that an engineer asks for, each on a working scale that keeps its bounds in range."""
+"""The quantities that an engineer asks for. The kernels' answers/ give their values and exact derivatives."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 
-from .._base.codes import Output
+from .._base.codes import Question, Role
 from .._base.types import Floats
-from .._compile.curves import Curves, log_cumulative
+from .._compile.causes import cause_bits
+from .._compile.curves import Curves, levels_of_fractions
+from .._compile.graph import graph_of
+from .._compile.tables import compiled
+from .._kernels import engine
 from .._values.parameters import Parameter
-from .integrals import LifeIntegrals
-from .quantities import Quantity
+from .quantities import Link, Quantity
 
-POSITIVE = Parameter("")
-FRACTION = Parameter("", 0, 1)
+
+class _Exponential:
+    def natural(self, x: Floats) -> Floats:
+        return np.exp(x)
+
+    slope = natural
 
 
 class _FromLogCumulative:
@@ -27,80 +36,122 @@ class _FromLogCumulative:
         return -np.exp(x - np.exp(x))
 
 
-class LifeQuantile(Quantity):
-    def __init__(self, curves: Curves, probabilities: Floats) -> None:
+# One question, as (at, age, causes, others). codes.Question says what each means for each kind.
+Asked = tuple[float, float, int, int]
+
+
+def _at_ages(at: Floats, ages: Floats | None) -> list[Asked]:
+    if ages is None:
+        return [(each, 0.0, 0, 0) for each in at.tolist()]
+    return [(each, age, 0, 0) for each, age in zip(at.tolist(), ages.tolist(), strict=True)]
+
+
+class BuiltIn(Quantity):
+    """Questions of one kind about one history. It holds a workspace, and so serves one thread at a time."""
+
+    link: ClassVar[Link] = _Exponential()
+    if_nothing_fails: ClassVar[float] = math.nan  # on the working scale
+
+    def __init__(self, curves: Curves, kind: Question, asked: list[Asked], second: Curves | None = None) -> None:
         self.curves = curves
-        self.probabilities = probabilities
-        self.links = [POSITIVE] * len(probabilities)
+        self.links = [self.link] * len(asked)
+        self.answerer = engine.Answerer(
+            compiled(curves.model),
+            curves.table,
+            second.table if second else None,
+            len(curves.whole.parameters),
+            curves.columns,
+            kind,
+            asked,
+        )
 
     def values(self, points: Floats) -> Floats:
-        return self.curves.log_quantiles(points, self.probabilities)
+        return self.answerer.jets(points, 0)[..., 0]
 
+    def linear(self, points: Floats, directions: Floats) -> tuple[Floats, Floats]:
+        return self.answerer.changes(points, directions)
 
-class Reliability(Quantity):
-    """The chance of lasting a further time, for a unit of that age."""
+    def without_failures(self) -> Floats:
+        return np.full(len(self.links), self.if_nothing_fails)
 
-    def __init__(self, curves: Curves, times: Floats, age: float) -> None:
-        self.curves = curves
-        self.times = np.append(age + times, age)
-        self.links = [_FromLogCumulative()] * len(times)
-
-    def values(self, points: Floats) -> Floats:
-        logs = log_cumulative(self.curves.logs(points, self.times))
-        later, now = logs[:, :-1], logs[:, -1:]
+    def natural(self, values: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            return np.where(later <= now, -math.inf, later + np.log(-np.expm1(now - later)))
+            return self.link.natural(values)
+
+    def slopes(self, values: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return self.link.slope(values)
 
 
-class Hazard(Quantity):
+class LifeQuantile(BuiltIn):
+    """The further time by which each fraction of the units of that age has failed."""
+
+    if_nothing_fails = math.inf
+
+    def __init__(self, curves: Curves, fractions: Floats, ages: Floats | None = None) -> None:
+        super().__init__(curves, Question.LIFE, _at_ages(levels_of_fractions(fractions), ages))
+
+    def inverted_limits(self, point: Floats, roots: Floats, z: float) -> Floats | None:
+        """Under changing stress the slope at the life depends on its phase, but R(t) is smooth in the parameters."""
+        return self.answerer.inverted(point, roots, z) if self.curves.changing else None
+
+
+class Reliability(BuiltIn):
+    """The chance of lasting each further time, for a unit of that age."""
+
+    link = _FromLogCumulative()
+    if_nothing_fails = -math.inf
+
+    def __init__(self, curves: Curves, times: Floats, ages: Floats | None = None) -> None:
+        super().__init__(curves, Question.CUMULATIVE, _at_ages(times, ages))
+
+
+class Hazard(BuiltIn):
+    if_nothing_fails = -math.inf
+
     def __init__(self, curves: Curves, times: Floats) -> None:
-        self.curves = curves
-        self.times = times
-        self.links = [POSITIVE] * len(times)
-
-    def values(self, points: Floats) -> Floats:
-        return self.curves.logs(points, self.times)[:, Output.HAZARD]
+        super().__init__(curves, Question.HAZARD, _at_ages(times, None))
 
 
-class MeanLife(Quantity):
-    def __init__(self, curves: Curves) -> None:
-        self.integrals = LifeIntegrals(curves)
-        self.links = [POSITIVE]
+class MeanLife(BuiltIn):
+    """The mean further life at each age."""
 
-    def values(self, points: Floats) -> Floats:
-        means = [self.integrals.mean(point) for point in points]
-        with np.errstate(divide="ignore"):
-            return np.log(means).reshape(-1, 1)
+    if_nothing_fails = math.inf
+
+    def __init__(self, curves: Curves, ages: Floats) -> None:
+        super().__init__(curves, Question.MEAN, _at_ages(np.zeros(len(ages)), ages))
 
 
-class LifeRatio(Quantity):
-    def __init__(self, longer: Quantity, shorter: Quantity) -> None:
-        self.longer = longer
-        self.shorter = shorter
-        self.links = longer.links
+class LifeRatio(BuiltIn):
+    """The life under one history over that under another, both at one fraction."""
 
-    def values(self, points: Floats) -> Floats:
-        return self.longer.values(points) - self.shorter.values(points)
+    def __init__(self, longer: Curves, shorter: Curves, fraction: float) -> None:
+        super().__init__(
+            longer, Question.LIFE_RATIO, _at_ages(levels_of_fractions(np.array([fraction])), None), shorter
+        )
 
 
-class CauseShares(Quantity):
+def _has_steady_shares(curves: Curves) -> bool:
+    """Whether the components' hazards keep their ratios at all times: powers of time with one exponent."""
+    graph = graph_of(curves.model)
+    if curves.changing or not graph.traits.hazards_add or not all(law.traits.proportional for law in graph.laws):
+        return False
+    return len({law.intercepts[Role.LOG_SHAPE] for law in graph.laws}) == 1
+
+
+class CauseShares(BuiltIn):
     """Each candidate's share of the failures in (lower, upper], or at `upper` exactly if `lower` is None. In logits."""
 
-    def __init__(self, curves: Curves, candidates: list[str], lower: float | None, upper: float) -> None:
-        self.curves = curves
-        self.candidates = candidates
-        self.lower = lower
-        self.upper = upper
-        self.integrals = LifeIntegrals(curves)
-        self.links = [FRACTION] * len(candidates)
+    link = Parameter("", 0, 1)
 
-    def values(self, points: Floats) -> Floats:
-        if self.lower is None:
-            at = np.array([self.upper])
-            logs = np.hstack([self.curves.logs(points, at, [name])[:, Output.HAZARD] for name in self.candidates])
+    def __init__(self, curves: Curves, candidates: Sequence[str], lower: float | None, upper: float) -> None:
+        self.candidates = candidates
+        self.upper = upper
+        if lower is None:
+            kind, at, age = Question.SHARE_AT, upper, 0.0
+        elif _has_steady_shares(curves):
+            kind, at, age = Question.SHARE_AT, 1.0, 0.0
         else:
-            chosen = [self.curves.model.components.index(name) for name in self.candidates]
-            rows = [self.integrals.log_chances(point, self.lower, self.upper)[chosen] for point in points]
-            logs = np.array(rows).reshape(len(points), len(chosen))
-        others = np.where(np.eye(logs.shape[1], dtype=bool), -math.inf, logs[:, None, :])
-        return logs - np.logaddexp.reduce(others, axis=2)
+            kind, at, age = Question.SHARE, upper, lower
+        each = [cause_bits(curves.model, [name]) for name in candidates]
+        super().__init__(curves, kind, [(at, age, own, sum(each) - own) for own in each])

@@ -8,9 +8,11 @@ from typing import Any, ClassVar, Protocol, SupportsFloat
 
 import numpy as np
 
+from .._base.codes import Role
 from .._base.errors import InputError, shown
-from .._base.types import Floats
+from .._base.types import Booleans, Floats
 from .._base.value import Named
+from .._compile.graph import graph_of
 from .._values.model import Model, free_parameters
 from .._values.parameters import Parameter, to_natural
 
@@ -36,29 +38,27 @@ class Quantity:
     links: Sequence[Link]
     # Its working values are the coordinates, whose estimates and errors the kernels give even without a maximum.
     is_coordinates: ClassVar[bool] = False
+    plain: bool | Booleans = False  # the numbers whose symmetric intervals are taken on their own scale
 
     def values(self, points: Floats) -> Floats:
         """[point, number]"""
         raise NotImplementedError
 
-    def _steps(self, directions: Floats) -> Floats:
-        return np.full((*directions.shape[:2], 1), _STEP)
+    def linear(self, points: Floats, directions: Floats) -> tuple[Floats, Floats]:
+        """The values, and [point, direction, number]: their derivatives along [point, direction, coordinate]."""
+        raise NotImplementedError
 
-    def changes(self, points: Floats, directions: Floats) -> Floats:
-        """[point, direction, number]: derivatives along [point, direction, coordinate], by differences of fourth order.
+    def at_infinity(self, estimates: Floats) -> Floats:
+        """The values where coordinates are infinite or NaN, as far as arithmetic on those tells; else NaN."""
+        return np.full((len(estimates), len(self.links)), math.nan)
 
-        The directions are roots of a covariance, so one step suits them all, however the coordinates are correlated.
-        """
-        steps = self._steps(directions)
-        moved = points[:, None] + np.array([1, -1, 2, -2])[:, None, None, None] * steps * directions
-        with np.errstate(all="ignore"):
-            around = self.values(moved.reshape(4 * steps.size, points.shape[1]))
-            around = around.reshape(4, *directions.shape[:2], len(self.links))
-            change = (8 * (around[0] - around[1]) - (around[2] - around[3])) / (12 * steps)
-        return np.where((around == around[0]).all(0), 0, change)
+    def without_failures(self) -> Floats:
+        """What a sample without failures makes of each number: an end of its range, or NaN."""
+        raise NotImplementedError
 
-    def one(self, number: int) -> Quantity:
-        return self if len(self.links) == 1 else _OneOf(self, number)
+    def inverted_limits(self, point: Floats, roots: Floats, z: float) -> Floats | None:
+        """[(low, high), number]: Wald limits, where the delta method on the number itself would mislead."""
+        return None
 
     def natural(self, values: Floats) -> Floats:
         return _by_column([link.natural for link in self.links], values)
@@ -75,14 +75,13 @@ def _by_column(functions: Sequence[Callable[[Floats], Floats]], values: Floats) 
     return result
 
 
-class _OneOf(Quantity):
-    def __init__(self, whole: Quantity, number: int) -> None:
-        self.whole = whole
-        self.number = number
-        self.links = [whole.links[number]]
-
-    def values(self, points: Floats) -> Floats:
-        return self.whole.values(points)[:, [self.number]]
+def _estimate_without_failures(model: Model) -> Floats:
+    """Each scale of a log-location-scale family is infinite, and the data say nothing of the rest."""
+    graph = graph_of(model)
+    estimate = np.full(len(graph.free), math.nan)
+    locations = (law.intercepts[Role.LOCATION] for law in graph.laws if law.traits.location_scale)
+    estimate[list(filter(graph.is_free, locations))] = math.inf
+    return estimate
 
 
 class Coordinates(Quantity):
@@ -91,13 +90,19 @@ class Coordinates(Quantity):
     is_coordinates = True
 
     def __init__(self, model: Model) -> None:
-        self.links = free_parameters(model)
+        self.model = model
+        self.links = parameters = free_parameters(model)
+        if any(parameter.plain_bounds for parameter in parameters):
+            self.plain = np.array([parameter.plain_bounds for parameter in parameters])
 
     def values(self, points: Floats) -> Floats:
         return points
 
-    def changes(self, points: Floats, directions: Floats) -> Floats:
-        return directions
+    def linear(self, points: Floats, directions: Floats) -> tuple[Floats, Floats]:
+        return points, directions
+
+    def without_failures(self) -> Floats:
+        return _estimate_without_failures(self.model)
 
 
 class UserFunction(Quantity):
@@ -113,10 +118,6 @@ class UserFunction(Quantity):
         self.range = Parameter("", float(bounds[0]), float(bounds[1]))
         self.links = [self.range]
         self._takes_arrays: bool | None = None
-
-    def _steps(self, directions: Floats) -> Floats:
-        """The natural parameters are exponential in the coordinates, so the steps must be short in those too."""
-        return _STEP / np.abs(directions).max(2, keepdims=True, initial=1)
 
     def _call(self, values: Floats) -> Any:
         """At one point, or at [parameter, point]. The result is yet to be checked."""
@@ -155,3 +156,33 @@ class UserFunction(Quantity):
         if outside.any():
             raise InputError(f"the derived quantity takes the value {result[outside][0]:g}, outside its range")
         return self.range.coordinate(result)[:, None]
+
+    def linear(self, points: Floats, directions: Floats) -> tuple[Floats, Floats]:
+        """By differences of fourth order.
+
+        The directions are roots of a covariance, so one step suits them all, however the coordinates are correlated.
+        The natural parameters are exponential in the coordinates, so the steps must be short in those too.
+        """
+        values = self.values(points)
+        steps = _STEP / np.abs(directions).max(2, keepdims=True, initial=1)
+        moved = points[:, None] + np.array([1, -1, 2, -2])[:, None, None, None] * steps * directions
+        with np.errstate(all="ignore"):
+            around = self.values(moved.reshape(4 * steps.size, points.shape[1])).reshape(4, *steps.shape)
+            change = (8 * (around[0] - around[1]) - (around[2] - around[3])) / (12 * steps)
+        return values, np.where((around == around[0]).all(0), 0, change)
+
+    def _one_at_infinity(self, values: Floats) -> float:
+        """The function was written for finite parameters, and may refuse these in any way."""
+        try:
+            result = self._one(values)
+        except Exception:
+            return math.nan
+        return result if self.range.low <= result <= self.range.high else math.nan
+
+    def at_infinity(self, estimates: Floats) -> Floats:
+        natural = to_natural(free_parameters(self.model), estimates)
+        with np.errstate(all="ignore"):
+            return self.range.coordinate(np.fromiter(map(self._one_at_infinity, natural), float))[:, None]
+
+    def without_failures(self) -> Floats:
+        return self.at_infinity(_estimate_without_failures(self.model)[None])[0]

@@ -90,6 +90,18 @@ class Column(IntEnum):
     SUM_GRADIENT = 4  # per coordinate, the gradient and the gap between the terms' gradients
 
 
+class Question(IntEnum):
+    """A built-in answer, on the working scale that keeps its bounds in range. Each is about a unit of a given age."""
+
+    LIFE = 0  # the log of the further time in which the log cumulative hazard grows to `at`
+    LIFE_RATIO = 1  # that under one history, less that under another
+    CUMULATIVE = 2  # the log cumulative hazard over the further time `at`
+    HAZARD = 3  # its log, at the time `at`
+    MEAN = 4  # the log of the mean further life
+    SHARE = 5  # the logit of some causes against others, among the failures up to the time `at`
+    SHARE_AT = 6  # the same among the failures at that time
+
+
 class Sampling(IntEnum):
     """How a node of the structure gets its life from its children's."""
 

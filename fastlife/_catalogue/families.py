@@ -154,18 +154,19 @@ class BirnbaumSaunders(Family):
     _spec = formula_spec("cdf", "Phi((sqrt(t / scale) - sqrt(scale / t)) / shape)", (SCALE, SHAPE), LIFE)
 
 
+_LOCATION_AND_SPREAD = (Parameter("mu", plain_bounds=True), Parameter("sigma"))
+
+
 class Normal(Family):
     """F = Phi((t - mu) / sigma), with mu > 0.
 
     It is not truncated, as in other packages. What lies below zero counts as failed at time 0, and is never simulated.
     """
 
-    _spec = formula_spec("cdf", "Phi((t - mu) / sigma)", (Parameter("mu"), Parameter("sigma")), REACHING_BELOW_ZERO)
+    _spec = formula_spec("cdf", "Phi((t - mu) / sigma)", _LOCATION_AND_SPREAD, REACHING_BELOW_ZERO)
 
 
 class SmallestExtremeValue(Family):
     """H = exp((t - mu) / sigma), with mu > 0. It reaches below zero, as Normal does."""
 
-    _spec = formula_spec(
-        "cumulative_hazard", "exp((t - mu) / sigma)", (Parameter("mu"), Parameter("sigma")), REACHING_BELOW_ZERO
-    )
+    _spec = formula_spec("cumulative_hazard", "exp((t - mu) / sigma)", _LOCATION_AND_SPREAD, REACHING_BELOW_ZERO)

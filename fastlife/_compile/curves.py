@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,16 @@ import numpy as np
 from .._base.codes import Output
 from .._base.errors import InputError, Keyword, Message, listed
 from .._base.types import Floats
+from .._base.value import Named
 from .._kernels import engine
 from .._values.model import Model, use_conditions
-from .._values.stress import Cycle, Profile, Settings, checked_settings, is_cyclic, require_timed
+from .._values.stress import Profile, Setting, Settings, checked_settings, is_cyclic, require_timed
 from .._values.submodels import submodel
 from .._values.terms import use_levels
 from .causes import cause_bits
 from .graph import graph_of
-from .segments import covariates_of_levels, segments_of_histories
+from .periods import endless_segments
+from .segments import covariates_of_levels
 from .tables import compiled
 
 _TINY_LOG = -40.0  # below it, H is F to every digit
@@ -34,6 +37,15 @@ def log_cumulative(logs: Floats) -> Floats:
     with np.errstate(all="ignore"):
         accurate_log_r = np.where(log_f < _ABOUT_HALF, np.log1p(-np.exp(log_f)), log_r)
         return np.where(log_f < _TINY_LOG, log_f, np.log(-accurate_log_r))
+
+
+def levels_of_fractions(fractions: Floats) -> Floats:
+    """log H where these fractions have failed."""
+    inside = (fractions >= 0) & (fractions <= 1)
+    if not inside.all():
+        raise InputError(f"a probability must lie from 0 to 1, not {fractions[~inside][0]:g}")
+    with np.errstate(divide="ignore"):
+        return np.log(-np.log1p(-fractions))
 
 
 def conditions(model: Model, stress: Settings | None) -> dict[str, Any]:
@@ -57,6 +69,7 @@ class Curves:
     """Of the system, of one `component`, or of the system `without` some failure modes.
 
     A stress that is not named is at its use level. `points` holds one vector of the model's coordinates per row.
+    It never changes, and so serves any number of threads.
     """
 
     def __init__(
@@ -69,31 +82,26 @@ class Curves:
         self.settings = conditions(model, stress)
         self.whole = model
         self.model = submodel(model, component, without)
-        self.columns = [model.parameters.index(name) for name in self.model.parameters]  # its own, among the whole's
+        # The places of its own coordinates among the whole's.
+        self.columns = np.array([model.parameters.index(name) for name in self.model.parameters], np.intc)
         self.cyclic = is_cyclic(self.settings)
-        self._lay_out(max((s.period for s in self.settings.values() if isinstance(s, Cycle)), default=math.inf))
+        self.changing = any(isinstance(setting, Profile) for setting in self.settings.values())
+        self.table = self._lay_out()
 
-    def _lay_out(self, horizon: float) -> None:
-        """Cycles are written out only as far as they are needed."""
+    def _lay_out(self) -> engine.CompiledTable:
         one_row = {"time": np.ones(1)}
-        if any(isinstance(setting, Profile) for setting in self.settings.values()):
-            self._table = engine.CompiledTable(
-                one_row, segments=segments_of_histories(self.model, [self.settings], [horizon])
-            )
-        else:
-            levels = {name: np.array([level]) for name, level in self.settings.items()}
-            self._table = engine.CompiledTable(one_row, covariates=covariates_of_levels(self.model, levels, 1))
-        self._horizon = horizon
+        if self.changing:
+            return engine.CompiledTable(one_row, segments=endless_segments(self.model, self.settings))
+        levels = {name: np.array([level]) for name, level in self.settings.items()}
+        return engine.CompiledTable(one_row, covariates=covariates_of_levels(self.model, levels, 1))
 
     def _kernel(self) -> engine.Curves:
-        return engine.Curves(compiled(self.model), self._table)
+        return engine.Curves(compiled(self.model), self.table)
 
     def jets(
         self, points: Floats, times: Floats, causes: Iterable[str] | None = None, gradients: bool = True
     ) -> Floats:
         """[point, Output, (value, then gradient by coordinates), time], for 0 < time < inf."""
-        if self.cyclic and times.max(initial=0) > self._horizon:
-            self._lay_out(1.01 * times.max())
         return self._kernel().at(points[:, self.columns], times, cause_bits(self.model, causes), gradients)
 
     def _limiting_log_hazard(self, points: Floats, end: float, causes: Iterable[str] | None) -> Floats:
@@ -123,17 +131,24 @@ class Curves:
     def log_times(self, points: Floats, log_cumulatives: Floats) -> Floats:
         """[point, target]: where log H reaches the targets, which may be infinite."""
         finite = np.isfinite(log_cumulatives)
-        while True:
-            logs = self._kernel().log_quantiles(points[:, self.columns], np.where(finite, log_cumulatives, _TINY_LOG))
-            latest = np.nanmax(logs, initial=-math.inf)
-            if not self.cyclic or latest < math.log(self._horizon):
-                return np.where(finite, logs, log_cumulatives)
-            self._lay_out(min(8 * self._horizon, 1.2 * math.exp(min(latest, 700))))
+        logs = self._kernel().log_quantiles(points[:, self.columns], np.where(finite, log_cumulatives, _TINY_LOG))
+        return np.where(finite, logs, log_cumulatives)
 
     def log_quantiles(self, points: Floats, probabilities: Floats) -> Floats:
         """[point, probability]"""
-        outside = ~((probabilities >= 0) & (probabilities <= 1))
-        if outside.any():
-            raise InputError(f"a probability must lie from 0 to 1, not {probabilities[outside][0]:g}")
-        with np.errstate(divide="ignore"):
-            return self.log_times(points, np.log(-np.log1p(-probabilities)))
+        return self.log_times(points, levels_of_fractions(probabilities))
+
+
+@lru_cache(maxsize=64)
+def _kept_curves(model: Model, stress: Named[Setting], component: str | None) -> Curves:
+    return Curves(model, stress, component)
+
+
+def curves_for(model: Model, stress: Settings | None, component: str | None, without: str | Sequence[str]) -> Curves:
+    """As Curves. Those under constant stress are small, and are kept, as they cost more than most answers."""
+    settings = checked_settings(stress)
+    constant = not any(isinstance(setting, Profile) for setting in settings.values())
+    nothing_removed = isinstance(without, tuple) and not without
+    if constant and nothing_removed and isinstance(component, str | None):
+        return _kept_curves(model, settings, component)
+    return Curves(model, settings, component, without)

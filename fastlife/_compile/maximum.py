@@ -62,6 +62,9 @@ class Replicates(NamedTuple):
     def joined(cls, parts: Sequence[Sequence[Floats | Integers]]) -> Replicates:
         return cls(*(parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))))
 
+    def chosen(self, rows: Booleans) -> Replicates:
+        return Replicates(self.outcome[rows], self.rank[rows], self.loglik[rows], self.table[rows])
+
     def one(self, k: int) -> Maximum:
         return Maximum(int(self.outcome[k]), int(self.rank[k]), 0, float(self.loglik[k]), self.table[k])
 

@@ -32,6 +32,8 @@ class Segments(NamedTuple):
     start: Floats
     table: Floats  # [row, segment]; see `segments`
     powers: int
+    period: float = 0.0  # if positive, a lone history ends with a stretch so long, which repeats for ever
+    repeats_from: int = 0  # the first segment of that stretch
 
 
 def covariates(model: Model, stresses: StressColumns, rows: int) -> Floats:

@@ -32,7 +32,6 @@ from .fit import Fit, maximum_of
 from .plan_check import check_plan_against
 
 MAX_REPLICATES = 10**7
-_LEAST_USABLE = 0.99  # share of the replicates; more that are left out could be much of a tail
 _ADVISED_PER_TAIL = 10  # replicates beyond each limit
 _FIRST_TASKS_PER_BLOCK = 64  # the first task is short, and times the work for the others
 
@@ -75,18 +74,16 @@ class Bootstrap(Answers):
         return listed(f"{count} {name}" for name, count in self.counts.items() if count)
 
     def _bounds(self, quantity: Quantity, tail: float, method: str) -> Bounds:
-        usable = self._resampled.usable(method)
-        bounds = self._resampled.bounds(quantity, tail, method)
+        bounds, losses = self._resampled.bounds_and_losses(quantity, tail, method)
+        total = len(self._resampled.replicates.outcome)
         problem = None
-        if usable.mean() < _LEAST_USABLE or np.isnan([bounds.low, bounds.high]).any():
+        if losses.any() or np.isnan([bounds.low, bounds.high]).any():
             problem = (
-                f"{np.sum(~usable)} of {len(usable)} replicates ({self._tally()}) are left out of this interval, so it "
+                f"{losses.max()} of {total} replicates ({self._tally()}) are left out of this interval, so it "
                 "may be too narrow or missing. Compare it with the profile interval."
             )
-        elif not method.startswith("normal") and (usable.sum() + 1) * tail < 1 - RANK_ROUNDING:
-            problem = (
-                f"{usable.sum()} replicates are too few for this level; take at least {_ADVISED_PER_TAIL / tail:.0f}."
-            )
+        elif not method.startswith("normal") and (total + 1) * tail < 1 - RANK_ROUNDING:
+            problem = f"{total} replicates are too few for this level; take at least {_ADVISED_PER_TAIL / tail:.0f}."
         if problem:
             warnings.warn(problem, FitWarning, stacklevel=ASKER)
         return bounds

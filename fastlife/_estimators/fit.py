@@ -19,7 +19,7 @@ from .._compile.maximum import STATUS, Maximum
 from .._compile.rows import model_for, surface_for
 from .._compile.tables import compiled
 from .._intervals.profile import profile
-from .._intervals.wald import linearize, wald
+from .._intervals.wald import linearize, wald, wald_of_fit
 from .._values.data import LifeData
 from .._values.model import Model, ModelLike, free_parameters
 from .._values.parameters import slopes, to_coordinates
@@ -120,8 +120,10 @@ class Fit(Answers):
         values, errors = linearize(quantity, self._maximum)
         if self.status != "converged" and np.isnan(values).any() and not quantity.is_coordinates:
             warnings.warn(f"This has no estimate. {self.warnings[0]}", FitWarning, stacklevel=ASKER)
-        if method != "profile":
-            return wald(quantity, values, errors, tail, plain=method == "wald-plain")
+        if method == "wald":
+            return wald_of_fit(quantity, self._maximum, values, errors, tail)
+        if method == "wald-plain":
+            return wald(quantity, values, errors, tail, plain=True)
         surface = surface_for(self.model, self.data)
         starts = 0 if starts_for(self.model, self.data) == 1 else _PROFILE_STARTS
         bounds = profile(surface, self._maximum, quantity, values, errors, tail, starts)

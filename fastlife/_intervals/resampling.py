@@ -11,11 +11,13 @@ from .._answers.estimate import Bounds, ordered
 from .._answers.quantities import Quantity
 from .._base.codes import Outcome
 from .._base.normal import normal_quantile
-from .._base.types import Booleans, Floats
+from .._base.types import Booleans, Floats, Integers
 from .._compile.maximum import Maximum, Replicates
-from .wald import around, linearize, linearize_all
+from .runaways import boundary_values
+from .wald import around, linearize, linearize_all, natural_errors, on_own_scale
 
 METHODS = ("percentile", "normal", "normal-plain", "t", "t-plain", "bca")
+_BY_RANK = ("percentile", "bca")  # a replicate on the boundary has no standard error, but it has a rank
 RANK_ROUNDING = 1e-9  # a rank so close to a whole number is that number
 
 
@@ -55,48 +57,66 @@ class Resampled(NamedTuple):
     replicates: Replicates
     weighted: bool  # by fractional random weights, and not by simulating the plan
 
-    def usable(self, method: str) -> Booleans:
-        """A replicate on the boundary has no standard error, but it has a rank among the others."""
-        if method in ("percentile", "bca"):
-            return self.replicates.converged | (self.replicates.outcome == Outcome.BOUNDARY)
-        return self.replicates.converged
-
-    def draws(self, quantity: Quantity, method: str) -> Floats:
-        rows = self.usable(method)
+    def _draws(self, quantity: Quantity, errors: Floats, method: str) -> Floats:
+        """[replicate, number] on the working scale, with NaN for each that the method cannot use."""
+        replicates = self.replicates
+        draws = np.full((len(replicates.outcome), len(errors)), math.nan)
+        converged = replicates.converged
+        draws[converged] = quantity.values(replicates.point[converged])
+        if method not in _BY_RANK or converged.all():
+            return draws
+        draws[replicates.outcome == Outcome.NO_FAILURES] = quantity.without_failures()
+        boundary = replicates.outcome == Outcome.BOUNDARY
         if quantity.is_coordinates:
-            return self.replicates.estimate[rows]
-        return quantity.values(self.replicates.point[rows])
+            draws[boundary] = replicates.estimate[boundary]
+        elif boundary.any():
+            draws[boundary] = boundary_values(quantity, replicates.chosen(boundary), errors)
+        return draws
 
     def bounds(self, quantity: Quantity, tail: float, method: str) -> Bounds:
+        return self.bounds_and_losses(quantity, tail, method)[0]
+
+    def bounds_and_losses(self, quantity: Quantity, tail: float, method: str) -> tuple[Bounds, Integers]:
+        """Also, for each number, how many replicates it had to leave out."""
         values, errors = linearize(quantity, self.maximum)
-        tails = np.full(len(values), tail)
         if method in ("t", "t-plain"):
             plain = method == "t-plain"
-            pivots = self._pivots(quantity, values, plain=plain)
-            low, high = _quantiles(np.where(errors == 0, 0, pivots), tails, 1 - tails)
-            return around(quantity, values, errors, below=high, above=-low, plain=plain)
-        draws = self.draws(quantity, method)
+            draws = np.where(errors == 0, 0, self._pivots(quantity, values, plain=plain))
+            tails = np.full(len(values), tail)
+            low, high = _quantiles(draws, tails, 1 - tails)
+            bounds = around(quantity, values, errors, below=high, above=-low, plain=plain)
+        else:
+            draws = np.where(errors == 0, values, self._draws(quantity, errors, method))
+            bounds = self._from_draws(quantity, values, errors == 0, draws, tail, method)
+        return bounds, np.isnan(draws).sum(0)
+
+    def _from_draws(
+        self, quantity: Quantity, values: Floats, fixed: Booleans, draws: Floats, tail: float, method: str
+    ) -> Bounds:
         z = -normal_quantile(tail)
         natural = quantity.natural(values)
-        fixed = errors == 0
         se = np.where(fixed, 0, deviations(quantity.natural(draws)))
-        if method == "normal-plain":
-            return Bounds(natural, natural - z * se, natural + z * se, se)
-        if method == "normal":
-            working_se = np.where(fixed, 0, deviations(draws))
-            return around(quantity, values, working_se, below=z, above=z, plain=False)._replace(se=se)
+        if method not in _BY_RANK:
+            own_scale = on_own_scale(quantity, plain=method == "normal-plain")
+            working = around(quantity, values, np.where(fixed, 0, deviations(draws)), below=z, above=z, plain=False)
+            low, high = np.where(own_scale, (natural - z * se, natural + z * se), (working.low, working.high))
+            return Bounds(natural, low, high, se)
+        tails = np.full(len(values), tail)
         levels = self._bca_levels(quantity, values, draws, z) if method == "bca" else (tails, 1 - tails)
         ends = np.where(fixed, values, _quantiles(draws, *levels))
         low, high = ordered(*quantity.natural(ends))
         return Bounds(natural, low, high, se)
 
     def _pivots(self, quantity: Quantity, values: Floats, *, plain: bool) -> Floats:
-        """[replicate, number]: each replicate's distance from the estimate, in its own standard errors."""
-        draws, errors = (x[self.replicates.converged] for x in linearize_all(quantity, self.replicates))
+        """[replicate, number]: each converged replicate's distance from the estimate, in its own standard errors."""
+        draws, errors = linearize_all(quantity, self.replicates)
         with np.errstate(all="ignore"):
-            if plain:
-                return (quantity.natural(draws) - quantity.natural(values)) / (errors * np.abs(quantity.slopes(draws)))
-            return (draws - values) / errors
+            pivots = (draws - values) / errors
+            own_scale = on_own_scale(quantity, plain)
+            if own_scale is not False:
+                distances = quantity.natural(draws) - quantity.natural(values)
+                pivots = np.where(own_scale, distances / natural_errors(quantity, draws, errors), pivots)
+        return np.where(self.replicates.converged[:, None], pivots, math.nan)
 
     def _bca_levels(self, quantity: Quantity, values: Floats, draws: Floats, z: float) -> tuple[Floats, Floats]:
         """Efron (1987): the acceleration is a sixth of the skewness of the score in the least favourable direction.
@@ -106,7 +126,7 @@ class Resampled(NamedTuple):
         """
         from scipy.special import ndtr, ndtri  # slow to import
 
-        changes = quantity.changes(self.maximum.point[None], self.maximum.roots[None])[0]
+        _, (changes,) = quantity.linear(self.maximum.point[None], self.maximum.roots[None])
         scores = self.replicates.score[np.isfinite(self.replicates.score).all(1)]
         with np.errstate(all="ignore"):
             influence = np.einsum("ia,ak->ik", scores, self.maximum.roots.T @ changes)

@@ -9,7 +9,7 @@ import numpy as np
 from .._answers.estimate import Bounds, ordered
 from .._answers.quantities import Quantity
 from .._base.normal import normal_quantile
-from .._base.types import Floats
+from .._base.types import Booleans, Floats
 from .._compile.maximum import Maximum, Replicates
 
 _PLAUSIBLE = 5  # standard errors; an infinite value that holds so far from the estimate is certain
@@ -23,10 +23,10 @@ def nearby_values(quantity: Quantity, maximum: Maximum, distance: float) -> Floa
     return quantity.values(maximum.point + distance * np.vstack([maximum.roots, -maximum.roots]))
 
 
-def standard_errors(quantity: Quantity, points: Floats, roots: Floats) -> Floats:
-    """[point, number], from the roots of each point's covariance."""
-    with np.errstate(all="ignore"):
-        return np.sqrt(np.square(quantity.changes(points, roots)).sum(1))
+def _values_and_errors(quantity: Quantity, points: Floats, roots: Floats) -> tuple[Floats, Floats]:
+    """Both [point, number], from the roots of each point's covariance."""
+    values, changes = quantity.linear(points, roots)
+    return values, np.sqrt(np.einsum("prn,prn->pn", changes, changes))
 
 
 def linearize(quantity: Quantity, maximum: Maximum) -> tuple[Floats, Floats]:
@@ -35,13 +35,14 @@ def linearize(quantity: Quantity, maximum: Maximum) -> tuple[Floats, Floats]:
         return maximum.estimate, maximum.error
     if not maximum.converged and not math.isfinite(maximum.loglik):
         return np.full(len(quantity.links), math.nan), np.full(len(quantity.links), math.nan)
-    values = quantity.values(maximum.point[None])[0]
-    errors = standard_errors(quantity, maximum.point[None], maximum.roots[None])[0]
+    (values,), (errors,) = _values_and_errors(quantity, maximum.point[None], maximum.roots[None])
     if np.isinf(values).any():  # certain only if it stays so nearby, as R(0) does and an infinite mean need not
         certain = (nearby_values(quantity, maximum, _PLAUSIBLE) == values).all(0)
         errors = np.where(np.isinf(values), np.where(certain, 0, math.inf), errors)
-    drift = standard_errors(quantity, maximum.point[None], maximum.flat_directions[None])[0]
-    determined = maximum.converged | (drift < _FLAT_DRIFT * np.minimum(errors, 1) + _ROUNDING)
+    if maximum.converged:
+        return values, errors
+    _, (drift,) = _values_and_errors(quantity, maximum.point[None], maximum.flat_directions[None])
+    determined = drift < _FLAT_DRIFT * np.minimum(errors, 1) + _ROUNDING
     return np.where(determined, values, math.nan), np.where(determined, errors, math.nan)
 
 
@@ -52,9 +53,18 @@ def linearize_all(quantity: Quantity, replicates: Replicates) -> tuple[Floats, F
     values, errors = np.full((2, len(replicates.outcome), len(quantity.links)), math.nan)
     rows = replicates.converged
     if rows.any():
-        values[rows] = quantity.values(replicates.point[rows])
-        errors[rows] = standard_errors(quantity, replicates.point[rows], replicates.roots[rows])
+        values[rows], errors[rows] = _values_and_errors(quantity, replicates.point[rows], replicates.roots[rows])
     return values, errors
+
+
+def on_own_scale(quantity: Quantity, plain: bool) -> bool | Booleans:
+    """Which numbers get symmetric intervals on the natural scale: all by a `plain` method, and some by any."""
+    return plain or quantity.plain
+
+
+def natural_errors(quantity: Quantity, values: Floats, errors: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        return np.where(errors == 0, 0.0, np.abs(quantity.slopes(values)) * errors)
 
 
 def around(
@@ -62,15 +72,30 @@ def around(
 ) -> Bounds:
     """So many standard errors below and above the working values, or if `plain`, the natural ones."""
     natural = quantity.natural(values)
+    se = natural_errors(quantity, values, errors)
+    own_scale = on_own_scale(quantity, plain)
     with np.errstate(all="ignore"):
-        se = np.where(errors == 0, 0.0, np.abs(quantity.slopes(values)) * errors)
-        if plain:
+        if own_scale is True:
             return Bounds(natural, natural - below * se, natural + above * se, se)
         centre = np.where(np.isinf(errors), 0, values)
-        ends = quantity.natural(centre - below * errors), quantity.natural(centre + above * errors)
-    return Bounds(natural, *ordered(*ends), se)
+        low, high = ordered(quantity.natural(centre - below * errors), quantity.natural(centre + above * errors))
+        if own_scale is not False:
+            low = np.where(own_scale, natural - below * se, low)
+            high = np.where(own_scale, natural + above * se, high)
+    return Bounds(natural, low, high, se)
 
 
 def wald(quantity: Quantity, values: Floats, errors: Floats, tail: float, plain: bool) -> Bounds:
+    """For any number of fits at once."""
     z = -normal_quantile(tail)
     return around(quantity, values, errors, z, z, plain=plain)
+
+
+def wald_of_fit(quantity: Quantity, maximum: Maximum, values: Floats, errors: Floats, tail: float) -> Bounds:
+    """The same for one fit, with the quantity's inverted limits where it has such."""
+    bounds = wald(quantity, values, errors, tail, plain=False)
+    inverted = quantity.inverted_limits(maximum.point, maximum.roots, -normal_quantile(tail))
+    if inverted is None:
+        return bounds
+    low, high = np.where(np.isfinite(values + errors), quantity.natural(inverted), (bounds.low, bounds.high))
+    return bounds._replace(low=low, high=high)

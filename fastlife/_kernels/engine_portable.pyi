@@ -24,6 +24,25 @@ class CompiledTable:
 class CompiledPlan:
     def __init__(self, bench: object) -> None: ...
 
+class Answerer:
+    def __init__(
+        self,
+        model: CompiledModel,
+        stress: CompiledTable,
+        second_stress: CompiledTable | None,
+        n: int,
+        columns: NDArray[np.intc],
+        kind: int,
+        questions: list[tuple[float, float, int, int]],
+    ) -> None: ...
+    def jets(self, points: _Floats, order: int) -> _Floats: ...
+    def changes(self, points: _Floats, directions: _Floats) -> tuple[_Floats, _Floats]: ...
+    def inverted(self, point: _Floats, roots: _Floats, z: float) -> _Floats: ...
+
+class Profiling:
+    limits: _Floats
+    def __init__(self, answerer: Answerer | None, z: float, starts: int) -> None: ...
+
 class Fitter:
     has_sample: bool
     @property
@@ -34,15 +53,10 @@ class Fitter:
     def shift(self, points: _Floats, direction: float) -> _Floats: ...
     def start(self, attempt: int) -> _Floats: ...
     def fit(self, start: _Floats | None, starts: int, rescues: int) -> tuple[int, int, int, float, _Floats]: ...
-    def profile(
-        self,
-        quantity: int | Callable[[_Floats], _Floats],
-        estimate: _Floats,
-        top: float,
-        z: float,
-        scale: float,
-        starts: int,
-    ) -> tuple[float, float]: ...
+    def start_profiles(self, estimate: _Floats, top: float, converged: bool, z: float, starts: int) -> None: ...
+    def profile_coordinates(self) -> _Floats: ...
+    def profile_questions(self, answerer: Answerer, first: int, count: int) -> _Floats: ...
+    def profile_function(self, function: Callable[[_Floats, int], _Floats]) -> _Floats: ...
     def replicate(
         self,
         origin: _Floats,
@@ -52,6 +66,7 @@ class Fitter:
         starts: int,
         roots: bool,
         score: bool,
+        profiling: Profiling | None = None,
     ) -> tuple[NDArray[np.int8], NDArray[np.intc], _Floats, _Floats]: ...
 
 class Surface(Fitter):

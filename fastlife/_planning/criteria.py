@@ -22,7 +22,6 @@ CLASSICAL = ("trace", "trace-inverse", "det-inverse")
 CriterionLike = str | Callable[[Floats], SupportsFloat]
 
 _SINGULAR = 1e-11  # an eigenvalue of a matrix with unit diagonal that quadrature cannot tell from 0
-_LIFE_DIRECTION = 0.03  # `changes` expects directions about as long as a standard error
 
 
 def natural_matrix(model: Model, points: Floats, matrices: Floats) -> Floats:
@@ -53,7 +52,8 @@ def _gradients(name: str, model: Model, points: Floats) -> Floats | None:
     if match := re.fullmatch(r"B([0-9]*\.?[0-9]+)", name):
         fraction = number("the percentage", float(match[1]), 0, 100) / 100
         life = LifeQuantile(Curves(model), np.array([fraction]))
-        return life.changes(points, _LIFE_DIRECTION * identity)[..., 0] / _LIFE_DIRECTION
+        _, changes = life.linear(points, identity)
+        return changes[..., 0]
     return None
 
 

@@ -16,7 +16,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._answers.integrals import LEVELS, LifeIntegrals, gauss_panels
 from .._base.codes import Output
 from .._base.types import Floats, Integers
 from .._base.value import lazy
@@ -28,6 +27,7 @@ from .._values.plans import Group, Masking, rules_of
 from .._values.schemes import Rules
 from .._values.stress import changes_of, triggers_of
 from .contribution import Contribution, count_steps
+from .panels import LEVELS, gauss_panels, panel_edges, tail_power
 
 MAX_RANKS = 3000  # units of a group that removes early, which needs an integral for each
 MAX_COMPONENTS_WITH_INNOCENTS = 10  # every subset of them may be reported
@@ -130,13 +130,12 @@ class GroupQuadrature:
         self.rules = rules_of(group)
         self.units = group.units
         curves = Curves(model, {name: group.stress[name] for name in model.stresses})
-        integrals = LifeIntegrals(curves)
-        edges = integrals.edges(point, None, self._last_log_time(curves, point), self._levels())
+        edges = panel_edges(curves, point, self._levels(), self._last_log_time(curves, point))
         log_times, weights = gauss_panels(edges)
         times = np.exp(log_times)
         self.first, self.last = math.exp(edges[0]), math.exp(edges[-1])
         self.widths = weights * times
-        self.tail_power = math.inf if self.rules.checkpoints else integrals.tail_power(point)
+        self.tail_power = math.inf if self.rules.checkpoints else tail_power(curves, point)
         logs = curves.logs(point[None], np.append(times, self.last))[0]  # at each node, and at the end
         self.log_r, self.log_f = logs[Output.RELIABILITY], logs[Output.UNRELIABILITY]
 

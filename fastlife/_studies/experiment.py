@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._answers.estimate import Bounds
-from .._answers.life import LifeQuantile
+from .._answers.life import BuiltIn, LifeQuantile
 from .._answers.quantities import Coordinates, Quantity, UserFunction
+from .._base.normal import normal_quantile
 from .._base.streams import block_size, block_spans, stream
 from .._base.types import Floats
 from .._compile.bench import Bench
@@ -18,7 +19,7 @@ from .._compile.curves import Curves
 from .._compile.maximum import Maximum, Replicates
 from .._estimators.search import starts_for_plan
 from .._intervals import resampling
-from .._intervals.profile import profile
+from .._intervals.profile import natural_limits, profile
 from .._intervals.wald import linearize, linearize_all, wald
 from .._kernels import engine
 from .._posterior import diagnostics, summaries
@@ -32,6 +33,7 @@ _CHAINS = 2  # the fewest whose disagreement R-hat can show
 _LEAST_WARMUP = 100  # NUTS needs about so many transitions to tune itself,
 _MOST_WARMUP = 1000  # and gains little from more than these
 _CALLS_PER_BLOCK = 4  # of a nested bootstrap; short calls let Ctrl-C through
+_PROFILES_PER_CALL = 128  # likewise
 
 
 class Purpose(IntEnum):
@@ -84,33 +86,54 @@ class Experiment(NamedTuple):
     def _starts(self) -> int:
         return 0 if self.analysis.start == "truth" else starts_for_plan(self.bench)
 
+    def _profile_starts(self) -> int:
+        return min(self._starts() // 2, _MAX_PROFILE_STARTS)
+
+    def _profiling(self, quantities: list[Quantity]) -> engine.Profiling | None:
+        """Where only profiles need each sample, and none is of a Python function, the kernels run whole blocks."""
+        analysis = self.analysis
+        if list(analysis.one_by_one) != ["profile"] or self.sampler or analysis.derived or not len(self.truth):
+            return None
+        answerer = quantities[-1].answerer if isinstance(quantities[-1], BuiltIn) else None
+        return engine.Profiling(answerer, -normal_quantile(analysis.tail), self._profile_starts())
+
+    def _profile_records(self, limits: Floats, quantities: list[Quantity]) -> Records:
+        """From [replication, (low, high), number] on the working scales."""
+        ends = np.cumsum([len(quantity.links) for quantity in quantities])
+        each = np.split(np.moveaxis(limits, 1, 0), ends[:-1], axis=-1)
+        low, high = zip(*map(natural_limits, quantities, each), strict=True)
+        return self._sided("profile", _side_by_side(list(low)), _side_by_side(list(high)))
+
     def run(self, start: int, stop: int) -> Records:
         """The replications from `start` up to `stop`."""
         tester = self.bench.tester()
         quantities = self.quantities()
-        one_by_one = bool(self.analysis.one_by_one)
+        profiling = self._profiling(quantities)
+        one_by_one = bool(self.analysis.one_by_one) and profiling is None
         starts = self._starts()
         roots = one_by_one or len(quantities) > 1  # the parameters' own Wald intervals need only their errors
-
-        def fit_next(generator: np.random.BitGenerator, skip: int, count: int) -> Replicates:
-            return Replicates(*tester.replicate(self.truth, generator, skip, count, starts, roots=roots, score=False))
-
         fits: list[Replicates] = []
         others: list[Records] = []
         for span in block_spans(start, stop, self.block):
             generator = stream(self.entropy, self.number, Purpose.SAMPLES, span.block)
-            if one_by_one:
-                for k in range(span.take):
-                    fits.append(fit_next(generator, skip=span.skip if k == 0 else 0, count=1))
+            per_call = 1 if one_by_one else _PROFILES_PER_CALL if profiling else span.take
+            for done in range(0, span.take, per_call):
+                skip, count = 0 if done else span.skip, min(per_call, span.take - done)
+                found = tester.replicate(self.truth, generator, skip, count, starts, roots, False, profiling)
+                fits.append(Replicates(*found))
+                if one_by_one:
                     others.append(self._analyse(tester, fits[-1].one(0), quantities, start + len(others)))
-            else:
-                fits.append(fit_next(generator, skip=span.skip, count=span.take))
+                elif profiling:
+                    others.append(self._profile_records(profiling.limits, quantities))
         records = self._linear_records(Replicates.joined(fits), quantities)
         return records | joined(others) if others else records
 
     def _ends(self, method: str, bounds: list[Bounds]) -> Records:
         low = _side_by_side([np.atleast_2d(each.low) for each in bounds])
         high = _side_by_side([np.atleast_2d(each.high) for each in bounds])
+        return self._sided(method, low, high)
+
+    def _sided(self, method: str, low: Floats, high: Floats) -> Records:
         if self.analysis.side == "lower":
             high = np.where(np.isnan(low), math.nan, math.inf)
         elif self.analysis.side == "upper":
@@ -143,7 +166,7 @@ class Experiment(NamedTuple):
             if not maximum.converged:
                 bounds = [Bounds(*np.full((len(Bounds._fields), len(self.names)), math.nan))]
             elif method == "profile":
-                starts = min(self._starts() // 2, _MAX_PROFILE_STARTS)
+                starts = self._profile_starts()
                 bounds = [profile(tester, maximum, q, *linearize(q, maximum), tail, starts) for q in quantities]
             else:
                 resampled = resampled or self._resample(maximum, replication)

@@ -22,6 +22,7 @@ class Parameter(NamedTuple):
     closed: bool = False  # the lower bound itself is allowed
     sign: int = 1
     limit: float = 690.0  # a coordinate beyond it has run away; exp overflows at 709
+    plain_bounds: bool = False  # its estimate is nearly normal as it stands, as a location's is, and not in logs
 
     def check(self, value: Any, argument: str) -> float:
         return number(argument, value, self.low, self.high, closed=self.closed)

@@ -48,3 +48,15 @@ def test_the_constants_of_study_five():
     assert (round(a.value, 2), round(b.value)) == (-9.06, 27343)
     gradient = np.array([0, fit.params["turn.temp_ea"], fit.params["turn.shape"], 0, 0, 0]) / k
     assert b.se == pytest.approx(np.sqrt(gradient @ fit.cov @ gradient))
+
+
+@pytest.mark.parametrize("family", [fl.Normal, fl.SmallestExtremeValue])
+def test_a_location_gets_symmetric_bounds(family):
+    fit = fl.fit(family(), fl.LifeData([60, 210, 480, 700, 950, 1400, 1900]))
+    mu, sigma = fit.params.values()
+    reach = 1.959963984540054 * np.array([-1, 1])
+    assert fit.interval()["mu"] == pytest.approx(mu + reach * fit.se["mu"])
+    assert fit.interval()["sigma"] == pytest.approx(sigma * np.exp(reach * fit.se["sigma"] / sigma))
+    boot = fl.bootstrap(fit, 200, rng=1)
+    for method in ("t", "normal"):
+        assert boot.interval(method)["mu"] == pytest.approx(boot.interval(f"{method}-plain")["mu"])

@@ -110,5 +110,13 @@ def test_a_mission_of_many_cycles():
     phase = rest / hot if rest < 8 * hot else 8 + (rest - 8 * hot) / cool
     assert fit.quantile(0.1, mission).value == pytest.approx(24 * cycles + phase, rel=1e-10)
     assert fit.mean_life(mission).value == pytest.approx(fit.mean_life().value * 24 / (8 * hot + 16 * cool), rel=3e-4)
+    speed = (8 * hot + 16 * cool) / 24
+    assert fit.hazard(24e9 + 4, mission).value == pytest.approx(
+        hot * fit.hazard(24e9 * speed + 4 * hot).value, rel=1e-9
+    )
+
+
+def test_a_test_of_too_many_cycles_is_refused():
+    group = fl.Group(5, fl.TypeI(1e12), {"temp": fl.Cycle(fl.Steps([8], [150, 100]), 24)})
     with pytest.raises(fl.InputError, match="cycles, past the limit"):
-        fit.reliability(1e12, mission)
+        fl.simulate(arrhenius(), [5e4, 3, 0.8], group, rng=1)

@@ -1,7 +1,8 @@
 # A system's life distribution under one stress history: its curves at given times, and its quantiles.
 # The history is the sample's first profile, or else the covariates in the probe.
 #
-# Needs: model/graph, data/sample, model/problem, model/probe, families/standard, laws/inverse, structure/circuit.
+# Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, families/standard, laws/inverse,
+#   structure/circuit.
 # Offers: curves_at, log_quantiles, curves_at_points.
 
 cdef extern from *:
@@ -49,22 +50,36 @@ cdef void system_log_cumulative(void* problem, const vec* log_time, int n, vec* 
         slope[i] = vexp(log_hazard[i] - value[i] + log_time[i])
 
 
+cdef void solve_log_times(Problem* p, const vec* target, vec* v, int n) noexcept nogil:
+    """The log times at which the system's log cumulative hazard reaches the targets."""
+    cdef bint solved = is_lone(p.model) and p.model.laws.positive and not is_periodic(p.sample.profiles)
+    cdef lanemask moderate
+    cdef vec level
+    cdef int i
+    for i in range(n):
+        level = vmin(MOST_START_LEVEL, vmax(LEAST_START_LEVEL, target[i]))
+        solved &= not any_lane(negated(equal(level, target[i])))
+        v[i] = vexp(level)
+    invert_law(p, p.model.laws, 0, v, n)
+    for i in range(n):
+        moderate = less(vabs(v[i]), LARGEST_LOG_TIME)
+        solved &= not any_lane(negated(moderate))
+        v[i] = choose(moderate, v[i], 0.0)
+    if not solved:
+        set_probe_causes(p, all_causes(p.model))
+        solve_increasing(system_log_cumulative, p, target, v, n)
+
+
 cdef void log_quantiles(Problem* p, const double* log_cumulative, Py_ssize_t count, double* out) noexcept nogil:
-    """The log times at which the system's log cumulative hazard reaches the given values."""
+    """The same for any number of targets."""
     cdef vec target[BLOCK]
     cdef vec v[BLOCK]
     cdef Py_ssize_t chunk, first
-    cdef int i, n
-    set_probe_causes(p, all_causes(p.model))
+    cdef int n
     for chunk in range(blocks_for(count)):
         first = chunk * BLOCK_ROWS
         n = load_padded(log_cumulative + first, count - first, target)
-        for i in range(n):
-            v[i] = vexp(vmin(MOST_START_LEVEL, vmax(LEAST_START_LEVEL, target[i])))
-        invert_law(p, p.model.laws, 0, v, n)
-        for i in range(n):
-            v[i] = choose(less(vabs(v[i]), LARGEST_LOG_TIME), v[i], 0.0)
-        solve_increasing(system_log_cumulative, p, target, v, n)
+        solve_log_times(p, target, v, n)
         store_block(out + first, v, count - first)
 
 

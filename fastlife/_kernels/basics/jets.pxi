@@ -4,7 +4,7 @@
 # An `order` says how far the derivatives are wanted: 0, 1 or 2. Entries beyond it are left as they were.
 #
 # Needs: nothing.
-# Offers: Curve, first_at, second_at, jet_size, entries_for, add_composition, add_in_logs.
+# Offers: Curve, first_at, second_at, jet_size, entries_for, add_composition, combine_in_logs, add_in_logs.
 
 cdef struct Curve:
     # The jet of a function of one variable.
@@ -38,15 +38,20 @@ cdef inline void add_composition(vec* target, const Curve* f, const vec* jet, in
             target[second_at(a, b)] += f.first * jet[second_at(a, b)] + f.second * jet[first_at(a)] * jet[first_at(b)]
 
 
-cdef void add_in_logs(vec* total, const vec* term, int variables, int n, int order) noexcept nogil:
-    """Replaces the jet `total` by that of log(e^total + e^term). Both hold one column per entry.
+cdef void combine_in_logs(vec* total, const vec* term, bint subtract, int variables, int n, int order) noexcept nogil:
+    """Replaces the jet `total` by that of log(e^total + e^term), or of the difference. Entries are columns.
 
     The gradient is the mean of the two, weighted by their shares; the Hessian adds their covariance to that mean.
     """
     cdef vec share, other
     cdef int i, a, b, k
     for i in range(n):
-        total[i] = log_add(total[i], term[i], &share, &other)
+        if subtract:
+            other = -reciprocal(vexpm1(total[i] - term[i]))
+            share = 1.0 - other
+            total[i] = log_subtract(total[i], term[i])
+        else:
+            total[i] = log_add(total[i], term[i], &share, &other)
         if order == 0:
             continue
         for a in range(variables - 1, -1, -1):      # backwards, while the earlier gradients are still the old ones
@@ -58,3 +63,7 @@ cdef void add_in_logs(vec* total, const vec* term, int variables, int n, int ord
                         + share * other * (total[k] - term[k])
                         * (total[first_at(b) * BLOCK + i] - term[first_at(b) * BLOCK + i]))
             total[k] = share * total[k] + other * term[k]
+
+
+cdef inline void add_in_logs(vec* total, const vec* term, int variables, int n, int order) noexcept nogil:
+    combine_in_logs(total, term, False, variables, n, order)

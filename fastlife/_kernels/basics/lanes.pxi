@@ -4,7 +4,7 @@
 # Offers: vectors_for, blocks_for, reciprocal, log_add, scalar_log_add, log_subtract, weighted, dot, dot3, fill,
 #   copy_column, copy_doubles, vectors_in_block, load_padded, store_block, constants.
 
-from libc.math cimport INFINITY, NAN, copysign, exp, expm1, fabs, floor, isfinite, isnan, log, log1p, sqrt
+from libc.math cimport INFINITY, NAN, ceil, copysign, exp, expm1, fabs, floor, isfinite, isnan, log, log1p, sqrt
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 

@@ -1,27 +1,21 @@
 # A model under one stress history.
 #
-# Needs: data/profiles, data/table, data/sample, model/problem, model/probe, laws/moving, answers/curves,
-#   bindings/arrays, bindings/model, bindings/table.
+# Needs: model/probe, laws/moving, answers/curves, answers/history, bindings/arrays, bindings/model, bindings/table.
 # Offers: Curves.
 
 cdef class Curves(Workspace):
     """The stress is that of the table's first row or profile. `points` are coordinate vectors, one per row."""
     cdef CompiledModel compiled
     cdef CompiledTable rows
-    cdef Sample sample
-    cdef Problem problem
+    cdef History history
 
     def __init__(self, CompiledModel model not None, CompiledTable rows not None):
         self.compiled = model
         self.rows = rows
-        self.sample.profiles = rows.table.profiles
-        self.sample.hazard_changes = hazard_changes(&model.model, rows.table.profiles)
         self.allocate()
-        if rows.table.profiles == NULL:
-            set_probe_stress(&self.problem, rows.table.covariates, rows.table.stride, BLOCK)
 
     cdef void lay_out(self, Arena* arena) noexcept nogil:
-        carve_problem(&self.problem, arena, &self.compiled.model, &self.sample, segments_of(&self.rows.table))
+        carve_history(&self.history, arena, &self.compiled.model, &self.rows.table)
 
     def at(self, points, times, uint64_t causes, bint gradients):
         """[point, output, (value, then gradient if asked), time]"""
@@ -33,10 +27,10 @@ cdef class Curves(Workspace):
         result = empty(repeats, N_OUTPUTS * depth, count)
         cdef double* out = doubles(result)
         with nogil:
-            set_probe_causes(&self.problem, causes)
+            set_probe_causes(&self.history.problem, causes)
             for k in range(repeats):
-                move_to(&self.problem, x + k * n, 1 if gradients else 0)
-                curves_at(&self.problem, at, count, gradients, out + k * N_OUTPUTS * depth * count)
+                move_to(&self.history.problem, x + k * n, 1 if gradients else 0)
+                curves_at(&self.history.problem, at, count, gradients, out + k * N_OUTPUTS * depth * count)
         return result.reshape(repeats, N_OUTPUTS, depth, count)
 
     def log_quantiles(self, points, log_cumulative):
@@ -49,6 +43,6 @@ cdef class Curves(Workspace):
         cdef double* out = doubles(result)
         with nogil:
             for k in range(repeats):
-                move_to(&self.problem, x + k * self.compiled.model.n_free, 0)
-                log_quantiles(&self.problem, targets, count, out + k * count)
+                move_to(&self.history.problem, x + k * self.compiled.model.n_free, 0)
+                log_quantiles(&self.history.problem, targets, count, out + k * count)
         return result

@@ -1,17 +1,17 @@
 # A model on a sample: its likelihood, its maximum, its profiles, and its maxima on random samples.
 #
 # Needs: model/graph, data/table, data/sample, model/problem, laws/moving, likelihood/likelihood, answers/curves,
-#   solver/newton, solver/centring, solver/starts, solver/estimate, solver/fitting, solver/profile, bindings/arrays,
-#   bindings/model.
-# Offers: hessian_in, Fitter.
+#   answers/questions, solver/newton, solver/centring, solver/starts, solver/estimate, solver/fitting, solver/profile,
+#   solver/limits, bindings/arrays, bindings/model, bindings/answerer.
+# Offers: hessian_in, Profiling, Fitter.
 
-cdef void call_quantity(void* context, const double* x, double* jet) noexcept with gil:
-    """The Quantity that a Python function gives as a packed jet."""
+cdef void call_quantity(void* context, const double* x, int order, double* jet) noexcept with gil:
+    """The Quantity that a Python function of the point and the order gives as a packed jet."""
     cdef Callback callback = <Callback>context
     jet[0] = NAN
     if callback.error is None:
         try:
-            values = callback.function(copied(x, callback.size)).reshape(jet_size(callback.size))
+            values = callback.function(copied(x, callback.size), order).reshape(entries_for(callback.size, order))
             memcpy(jet, doubles(values), len(values) * sizeof(double))
         except BaseException as error:
             callback.error = error
@@ -33,13 +33,51 @@ cdef inline void copy_gradient(double* out, const double* jet, int n) noexcept n
         out[a] = jet[first_at(a)]
 
 
+cdef class Profiling:
+    """Asks `Fitter.replicate` for each sample's profile limits, and receives them as `limits`.
+
+    That is [replicate, (low, high), number], for the coordinates and then the answerer's questions, if there is one.
+    """
+    cdef Answerer answerer
+    cdef double z
+    cdef int starts
+    cdef readonly object limits
+    cdef double* out
+    cdef Asker* asker
+    cdef Py_ssize_t width
+
+    def __init__(self, Answerer answerer, double z, int starts):
+        self.answerer = answerer
+        self.z = z
+        self.starts = starts
+
+    cdef int make_room(self, Py_ssize_t count, int n) except -1:
+        self.width = n
+        if self.answerer is not None:
+            self.answerer.require_coordinates(n)
+            self.asker = &self.answerer.asker
+            self.width += self.answerer.count
+        self.limits = np.full((count, 2, self.width), NAN)
+        self.out = doubles(self.limits)
+        return 0
+
+    cdef void record(self, Profiler* profiler, const Estimate* estimate, Py_ssize_t k) noexcept nogil:
+        cdef double* low = self.out + 2 * k * self.width
+        cdef double* high = low + self.width
+        cdef int n = profiler.solver.n
+        start_profiler(profiler, estimate.point, estimate.height, True, self.z, self.starts)
+        limits_of_coordinates(profiler, low, high)
+        if self.asker != NULL:
+            limits_of_questions(profiler, self.asker, self.answerer.questions, self.width - n, low + n, high + n)
+
+
 cdef class Fitter(Workspace):
     """What can be done with a sample, whoever supplies it. For one thread at a time."""
     cdef CompiledModel compiled
     cdef Sample sample
     cdef Problem problem
     cdef Solver solver
-    cdef Spring spring
+    cdef Profiler profiler
     cdef double* unwanted_roots
     cdef readonly bint has_sample   # false after a simulated time overflowed
 
@@ -48,7 +86,7 @@ cdef class Fitter(Workspace):
         carve_sample(&self.sample, arena, model, capacity, table.profiles != NULL)
         carve_problem(&self.problem, arena, model, &self.sample, segments_of(table))
         carve_solver(&self.solver, arena, model)
-        carve_spring(&self.spring, arena, model.n_free)
+        carve_profiler(&self.profiler, arena, &self.problem, &self.solver, model.n_free)
         self.unwanted_roots = carve_doubles(arena, model.n_free * model.n_free)
 
     cdef void begin_replicates(self, const double* x) noexcept nogil:
@@ -118,34 +156,51 @@ cdef class Fitter(Workspace):
             fit_likelihood(&self.problem, &self.solver, given, &search, &out)
         return out.outcome, out.rank, out.iterations, out.height, table
 
-    def profile(self, quantity, estimate, double top, double z, double scale, int starts):
-        """The limits of a coordinate, by its number, or of a function that gives a jet at centred coordinates."""
+    def start_profiles(self, estimate, double top, bint converged, double z, int starts):
+        """Readies the three methods below. Each gives [(low, high), number]."""
         estimate = plain(estimate)
         cdef const double* x = coordinates_of(self.problem.model, estimate)
-        cdef Coordinate own
-        cdef Callback callback = Callback()
-        cdef double limits[2]
-        if callable(quantity):
-            callback.function = quantity
-            callback.size = self.solver.n
-            self.spring.quantity = <Quantity>call_quantity
-            self.spring.context = <void*>callback
-        else:
-            own = Coordinate(problem=&self.problem, number=range(self.solver.n)[quantity])
-            self.spring.quantity = coordinate_jet
-            self.spring.context = &own
         with nogil:
             survey_stress(&self.problem, &self.solver, centred=True)
-            profile_limits(&self.problem, &self.solver, &self.spring, x, top, z, scale, starts, limits)
+            start_profiler(&self.profiler, x, top, converged, z, starts)
+
+    def profile_coordinates(self):
+        limits = empty(2, self.solver.n)
+        cdef double* low = doubles(limits)
+        with nogil:
+            limits_of_coordinates(&self.profiler, low, low + self.solver.n)
+        return limits
+
+    def profile_questions(self, Answerer answerer not None, Py_ssize_t first, Py_ssize_t count):
+        answerer.require_coordinates(self.solver.n)
+        if not 0 <= first <= first + count <= answerer.count:
+            raise ValueError("the answerer has no such questions")
+        limits = empty(2, count)
+        cdef double* low = doubles(limits)
+        with nogil:
+            limits_of_questions(&self.profiler, &answerer.asker, answerer.questions + first, count, low, low + count)
+        return limits
+
+    def profile_function(self, function):
+        """Of a function that gives a jet at centred coordinates, up to an order."""
+        cdef Callback callback = Callback()
+        callback.function = function
+        callback.size = self.solver.n
+        cdef Quantity quantity = Quantity(jet_at=<QuantityJet>call_quantity, context=<void*>callback, anchored=NULL)
+        limits = empty(2, 1)
+        cdef double* low = doubles(limits)
+        with nogil:
+            profile_limits(&self.profiler, quantity, 1.0, low, low + 1)
         callback.raise_error()
-        return limits[0], limits[1]
+        return limits
 
     cdef inline void write_score(self, const double* x, double* out) noexcept nogil:
         survey_stress(&self.problem, &self.solver, centred=False)
         evaluate(&self.problem, x, 1, self.solver.jet)
         copy_gradient(out, self.solver.jet, self.solver.n)
 
-    def replicate(self, origin, bit_generator, Py_ssize_t skip, Py_ssize_t count, int starts, bint roots, bint score):
+    def replicate(self, origin, bit_generator, Py_ssize_t skip, Py_ssize_t count, int starts, bint roots, bint score,
+                  Profiling profiling=None):
         """Passes over `skip` random samples, and fits the next `count` from `origin`. The last one stays at hand.
 
         Returns the fields of a _compile.maximum.Replicates. Each table has the roots if they are asked for, and then,
@@ -164,6 +219,9 @@ cdef class Fitter(Workspace):
         cdef int* rank = ints(ranks)
         cdef double* height = doubles(heights)
         cdef double* table = doubles(tables)
+        cdef bint profiled = profiling is not None
+        if profiled:
+            profiling.make_room(count, n)
         with bit_generator.lock, nogil:
             self.begin_replicates(x)
             for k in range(skip):
@@ -179,6 +237,8 @@ cdef class Fitter(Workspace):
                     if score:
                         self.write_score(x, table + (depth - 1) * n)
                     fit_likelihood(&self.problem, &self.solver, x, &search, &out)
+                if profiled and out.outcome == OUTCOME_CONVERGED:
+                    profiling.record(&self.profiler, &out, k)
                 outcome[k] = out.outcome
                 rank[k] = out.rank
                 height[k] = out.height

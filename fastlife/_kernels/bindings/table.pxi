@@ -31,5 +31,6 @@ cdef class CompiledTable:
         if segments is not None:
             self.profiles = Profiles(count=len(segments.offset) - 1, offset=longs(segments.offset),
                                      start=doubles(segments.start), stride=len(segments.start), powers=segments.powers,
-                                     table=doubles(segments.table))
+                                     table=doubles(segments.table), period=segments.period,
+                                     repeats_from=segments.repeats_from)
             self.table.profiles = &self.profiles

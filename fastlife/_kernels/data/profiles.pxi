@@ -4,8 +4,8 @@
 # the rows [power, covariate], and two more: the segments' middles, and their inverse half-widths, 0 if constant.
 #
 # Needs: model/graph.
-# Offers: Profiles, has_ramps, profile_rows, profile_row, segment_middles, inverse_half_widths, segments_in_use,
-#   last_below, segment_of, hazard_changes, constants.
+# Offers: Profiles, has_ramps, is_periodic, start_of_cycles, end_of_segment, profile_rows, profile_row, segment_middles,
+#   inverse_half_widths, segments_in_use, last_below, segment_of, hazard_changes, constants.
 
 cdef enum:
     # How the covariates that multiply the hazard change with time.
@@ -19,10 +19,27 @@ cdef struct Profiles:
     Py_ssize_t stride           # room for so many segments
     int powers                  # 1, or with ramps the length of their polynomials
     double* table               # [row * stride + segment]; without ramps, a row per covariate
+    double period               # 0; or else a lone profile ends with a stretch so long, which repeats for ever
+    int64_t repeats_from        # the first segment of that stretch
 
 
 cdef inline bint has_ramps(const Profiles* profiles) noexcept nogil:
     return profiles.powers > 1
+
+
+cdef inline bint is_periodic(const Profiles* profiles) noexcept nogil:
+    return profiles != NULL and profiles.period > 0.0
+
+
+cdef inline double start_of_cycles(const Profiles* profiles) noexcept nogil:
+    return profiles.start[profiles.repeats_from]
+
+
+cdef inline double end_of_segment(const Profiles* profiles, int64_t segment) noexcept nogil:
+    """Of a periodic profile."""
+    if segment + 1 < profiles.offset[1]:
+        return profiles.start[segment + 1]
+    return start_of_cycles(profiles) + profiles.period
 
 
 cdef inline int profile_rows(const Model* model, int powers) noexcept nogil:

@@ -55,10 +55,11 @@ cdef struct Block:
     const Points* points
     Py_ssize_t first
     int n
+    bint cycled                 # each point lies some whole cycles after its time; see clock/cycles.pxi
 
 
 cdef inline Block block_at(const Points* points, Py_ssize_t first) noexcept nogil:
-    return Block(points=points, first=first, n=vectors_in_block(points.n - first))
+    return Block(points=points, first=first, n=vectors_in_block(points.n - first), cycled=False)
 
 
 cdef inline const vec* within(const Block* block, const double* values) noexcept nogil:

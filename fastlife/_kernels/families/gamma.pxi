@@ -7,7 +7,7 @@
 # Each carries two derivatives by a along. Those by z need no more terms, since F_z = -S_z = e^d.
 #
 # Needs: families/family, families/standard.
-# Offers: gamma_jets.
+# Offers: LogGamma, log_gamma_function, gamma_jets.
 
 cdef enum:
     LOG_GAMMA_SCALE, LOG_GAMMA_SHAPE

@@ -6,8 +6,8 @@
 # where y_ab is 0 but for two variables of the clock under changing stress.
 #
 # Needs: model/graph, data/profiles, data/sample, model/problem, predictors/predictor, clock/steps, clock/ramps,
-#   families/family, families/dispatch.
-# Offers: set_family, predict_parameters, unmultiplied_jets.
+#   clock/cycles, families/family, families/dispatch.
+# Offers: set_family, predict_parameters, run_clock, unmultiplied_jets.
 
 cdef inline void set_family(Family* family, const Problem* p, const Law* law, vec* jets) noexcept nogil:
     """The law's family at the intercepts of its parameters, writing to `jets`."""
@@ -124,6 +124,8 @@ cdef inline void run_clock(const Problem* p, const Law* law, const Block* block,
         ramped_age(p, law, block, log_speed, order)
     else:
         stepped_age(p, law, block, log_speed, order)
+    if block.cycled:
+        add_whole_cycles(p, law, block.n, order)
 
 
 cdef void unmultiplied_jets(const Problem* p, const Law* law, const Block* block, int order) noexcept nogil:

@@ -4,7 +4,7 @@
 # to the segment's start. Along a ramp, it is C plus the integral of the hazard.
 #
 # Needs: model/graph, data/profiles, data/sample, model/problem, predictors/covariates, predictors/predictor,
-#   clock/tables, clock/ramps, laws/chain.
+#   clock/tables, clock/ramps, laws/chain, laws/cycles.
 # Offers: integrate_hazard, multiply_hazard, law_jets.
 
 cdef void add_earlier_hazard(const Problem* p, const Law* law, const Block* block, const vec* log_multiplier,
@@ -120,3 +120,5 @@ cdef inline void law_jets(const Problem* p, const Law* law, const Block* block, 
         integrate_hazard(p, law, block, order)
     unmultiplied_jets(p, law, block, order)
     multiply_hazard(p, law, block, order)
+    if block.cycled and p.sample.hazard_changes != STEADY:
+        take_cycled_hazard(p, law, block, order)

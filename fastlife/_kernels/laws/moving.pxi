@@ -1,7 +1,7 @@
 # Moves a problem to new coordinates, and fills the tables over segments that depend on them but not on a row.
 #
 # Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, predictors/covariates, clock/tables,
-#   clock/steps, clock/ramps, laws/chain, laws/hazard.
+#   clock/steps, clock/ramps, clock/cycles, laws/chain, laws/cycles, laws/hazard.
 # Offers: tabulate_segments, move_to.
 
 cdef inline void keep_cumulative(const Problem* p, const Law* law, int table, Py_ssize_t segment,
@@ -39,6 +39,21 @@ cdef void tabulate_hazards(Problem* p, const Law* law, Py_ssize_t first, Py_ssiz
         keep_cumulative(p, law, start_cumulative(law), s, entries)
 
 
+cdef void tabulate_period(Problem* p, const Law* law, int order) noexcept nogil:
+    """After the law's other tables."""
+    cdef const Profiles* profiles = p.sample.profiles
+    cdef int64_t last = profiles.offset[1] - 1
+    cdef Block block
+    sum_over_period(p, law, AGE_GAINED, order)
+    if p.sample.hazard_changes == STEADY:
+        return
+    tabulate_effective_age(p, law, order)
+    block = probe_at(p, end_of_segment(profiles, last), last)
+    load_covariates(p, &block)
+    law_jets(p, law, &block, order)
+    keep_jet(period_jet(p, law, CUMULATIVE_AFTER), column(p, law.cumulative_at), law, order)
+
+
 cdef void tabulate_segments(Problem* p, Py_ssize_t first, Py_ssize_t end, int order) noexcept nogil:
     cdef const Law* law
     cdef int l
@@ -50,6 +65,8 @@ cdef void tabulate_segments(Problem* p, Py_ssize_t first, Py_ssize_t end, int or
             tabulate_stepped_ages(p, law, first, end)
         if p.sample.hazard_changes != STEADY:
             tabulate_hazards(p, law, first, end, order)
+        if is_periodic(p.sample.profiles):
+            tabulate_period(p, law, order)
 
 
 cdef inline void move_to(Problem* p, const double* x, int order) noexcept nogil:

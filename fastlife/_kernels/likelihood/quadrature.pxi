@@ -5,7 +5,7 @@
 # time 0 begins as one endless panel, which counts as all error until finite panels have been split off it.
 #
 # Needs: model/graph, data/sample, model/problem, structure/circuit, structure/adjoints.
-# Offers: add_integral.
+# Offers: from_centre, log_miss, add_integral, constants.
 
 cdef extern from * nogil:
     """

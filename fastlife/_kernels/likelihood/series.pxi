@@ -7,7 +7,7 @@
 # Hessian, but for the information lost to masking.
 #
 # Needs: model/graph, data/sample, model/problem, predictors/covariates, predictors/predictor, families/standard.
-# Offers: add_series_points.
+# Offers: moves_z, is_log_shape, add_series_points.
 
 cdef enum:
     # A component's columns in p.series.

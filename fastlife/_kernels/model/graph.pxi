@@ -5,8 +5,8 @@
 # is a place in it.
 #
 # Needs: nothing.
-# Offers: Product, Predictor, Variable, Law, Step, Absorber, Model, law_of_component, variables_of, is_intercept,
-#   all_causes, has_several, constants.
+# Offers: Product, Predictor, Variable, Law, Step, Absorber, Model, law_of_component, is_lone, variables_of,
+#   is_intercept, all_causes, has_several, constants.
 
 cdef enum:
     # What a predictor feeds. The family's jets are in the variables (log age, its coordinates), numbered like this.
@@ -109,6 +109,11 @@ cdef struct Model:
 
 cdef inline const Law* law_of_component(const Model* model, int component) noexcept nogil:
     return &model.laws[model.law_of[component]]
+
+
+cdef inline bint is_lone(const Model* model) noexcept nogil:
+    """Whether the system is one component, whose law is then its own."""
+    return model.n_steps == 1
 
 
 cdef inline int variables_of(const Predictor* predictor) noexcept nogil:

@@ -1,12 +1,14 @@
 # A model, a sample, and the workspace in which one thread evaluates them. Each stage has its own part of that.
 #
-# Needs: model/graph, data/sample.
-# Offers: Panel, Problem, carve_problem, column, output_column, theta_at, exp_theta_at, set_coordinates, constants.
+# Needs: model/graph, data/profiles, data/sample.
+# Offers: Panel, Problem, carve_cycle_space, carve_problem, column, output_column, theta_at, exp_theta_at,
+#   set_coordinates, constants.
 
 cdef enum:
     MAX_PANELS = 200        # of one integral
     SERIES_COLUMNS = 6      # per component; see likelihood/series.pxi
     SCALAR_STEP_TABLES = 3  # see clock/tables.pxi
+    PERIOD_JETS = 5         # see clock/cycles.pxi
 
 
 cdef struct StepSpace:
@@ -20,6 +22,17 @@ cdef struct StepSpace:
     vec* unmultiplied           # the jet of the family's log H there
     vec* mean                   # per variable, the gradient of the sum that they go into
     vec* integral               # columns: the jet of log H, by quadrature along a ramp
+
+
+cdef struct CycleSpace:
+    # Under a periodic profile. Jets are in a law's variables. See clock/cycles.pxi and laws/cycles.pxi.
+    vec* log_count              # a column: of the whole cycles before each point of the probe
+    Py_ssize_t entries          # the room for one jet
+    double* of_period           # [law, PERIOD_JETS, entry]
+    double* mass_before         # [law, segment of the period, entry]
+    vec* total                  # columns for three jets
+    vec* term
+    vec* other
 
 
 cdef struct Panel:
@@ -43,6 +56,7 @@ cdef struct Problem:
     vec* covariates             # centred
     vec* age                    # the jet of log age in the clock's variables
     StepSpace steps
+    CycleSpace cycles
     vec* inner                  # the family's jets of log H and log h, in (log age, its coordinates)
     vec* inner_of_row           # the same for one row, where the parameters vary
     double* anchors             # per law; see Family in families/family.pxi
@@ -72,6 +86,22 @@ cdef void carve_step_space(StepSpace* steps, Arena* arena, int laws, int variabl
     steps.unmultiplied = carve_vectors(arena, jet_size(variables))
     steps.mean = carve_vectors(arena, variables)
     steps.integral = carve_columns(arena, jet_size(variables))
+
+
+cdef void carve_cycle_space(Problem* p, Arena* arena, const Profiles* profiles) noexcept nogil:
+    """After carve_problem, for a problem whose profile is periodic."""
+    cdef CycleSpace* cycles = &p.cycles
+    cdef int l, variables = 0
+    for l in range(p.model.n_laws):
+        variables = max(variables, p.model.laws[l].n_variables)
+    cycles.entries = jet_size(variables)
+    cycles.log_count = carve_columns(arena, 1)
+    cycles.of_period = carve_doubles(arena, p.model.n_laws * PERIOD_JETS * cycles.entries)
+    cycles.mass_before = carve_doubles(arena,
+                                       p.model.n_laws * (profiles.stride - profiles.repeats_from) * cycles.entries)
+    cycles.total = carve_columns(arena, cycles.entries)
+    cycles.term = carve_columns(arena, cycles.entries)
+    cycles.other = carve_columns(arena, cycles.entries)
 
 
 cdef void carve_problem(Problem* p, Arena* arena, const Model* model, const Sample* sample,

@@ -45,7 +45,8 @@ cdef void carve_simulator(Simulator* s, Arena* arena, const Model* model, const 
 
     s.profiles = Profiles(count=plan.n_groups, offset=carve_longs(arena, plan.n_groups + 1),
                           start=carve_doubles(arena, segments), stride=segments, powers=plan.powers,
-                          table=carve_doubles(arena, segments * profile_rows(model, plan.powers)))
+                          table=carve_doubles(arena, segments * profile_rows(model, plan.powers)),
+                          period=0.0, repeats_from=0)
     s.history.profiles = &s.profiles if s.stepped else NULL
     s.history.hazard_changes = STEADY
     s.trigger_times = carve_doubles(arena, plan.n_groups * s.most_triggers)

@@ -1,4 +1,4 @@
-# Profile-likelihood limits for any smooth quantity g.
+# Traces the profile likelihood of any smooth quantity g to a limit. It is sure; contour.pxi is quick.
 #
 # The maximum of loglik - stiffness (g - target)^2 / 2 lies exactly on the profile of g, whatever the target, and the
 # spring's pull there is the profile's slope. So the ordinary climb traces the profile, with no constraint to keep.
@@ -11,17 +11,23 @@
 #
 # The steps stay within a bracket. While it has no far end they grow geometrically, until the end proves to be open.
 #
-# Needs: model/problem, solver/tolerances, solver/objective, solver/newton, solver/centring, solver/starts,
-#   solver/diagnosis.
-# Offers: Quantity, Spring, carve_spring, Coordinate, coordinate_jet, profile_limits.
+# Needs: model/problem, solver/tolerances, solver/objective, solver/newton, solver/starts, solver/diagnosis.
+# Offers: QuantityJet, Quantity, Spring, carve_spring, quantity_at, Limit, trace_profile.
 
-ctypedef void (*Quantity)(void* context, const double* x, double* jet) noexcept nogil
+ctypedef void (*QuantityJet)(void* context, const double* x, int order, double* jet) noexcept nogil
+
+
+cdef struct Quantity:
+    QuantityJet jet_at      # in centred coordinates
+    void* context
+    # Null for a smooth quantity. Else the jet is that of a smooth stand-in which touches it at x; and while this is
+    # set, the stand-in stays the one of the call before.
+    bint* anchored
 
 
 cdef struct Spring:
     Objective base          # which it is added to
-    Quantity quantity       # writes its jet, in centred coordinates
-    void* context
+    Quantity quantity
     int n
     double target, stiffness
     double* jet             # the quantity's
@@ -34,18 +40,8 @@ cdef void carve_spring(Spring* spring, Arena* arena, int n) noexcept nogil:
     spring.inside = carve_doubles(arena, n)
 
 
-cdef struct Coordinate:
-    const Problem* problem
-    int number
-
-
-cdef void coordinate_jet(void* context, const double* x, double* jet) noexcept nogil:
-    """The Quantity that is one of the model's own coordinates."""
-    own_coordinate_jet((<Coordinate*>context).problem, (<Coordinate*>context).number, x, jet)
-
-
-cdef inline double quantity_at(Spring* spring, const double* x) noexcept nogil:
-    spring.quantity(spring.context, x, spring.jet)
+cdef inline double quantity_at(Spring* spring, const double* x, int order) noexcept nogil:
+    spring.quantity.jet_at(spring.quantity.context, x, order, spring.jet)
     return spring.jet[0]
 
 
@@ -54,13 +50,33 @@ cdef void jet_with_spring(void* context, const double* x, double* jet) noexcept 
     cdef const double* g = spring.jet
     cdef int a, b
     height_at(&spring.base, x, jet)
-    cdef double stretch = spring.target - quantity_at(spring, x)
+    cdef double stretch = spring.target - quantity_at(spring, x, 2)
     cdef double pull = spring.stiffness * stretch
     jet[0] -= 0.5 * pull * stretch
     for a in range(spring.n):
         jet[first_at(a)] += pull * g[first_at(a)]
         for b in range(a + 1):
             jet[second_at(a, b)] += pull * g[second_at(a, b)] - spring.stiffness * g[first_at(a)] * g[first_at(b)]
+
+
+cdef int climb_past_runaways(Solver* s, const Objective* objective, const double* start) noexcept nogil:
+    """As climb, but a coordinate that runs away is held at its limit while the others go on.
+
+    Mostly it has then stopped mattering, and the point lies on the profile all the same. Only if it would still gain
+    by going on, as where g itself runs away, does the climb count as RAN_AWAY.
+    """
+    cdef int a, ending = climb(s, objective, start)
+    if ending != RAN_AWAY:
+        return ending
+    while ending == RAN_AWAY:
+        s.held[runaway_coordinate(s, objective)] = True
+        copy_doubles(s.x, point_on_path(s, max(s.iterations - 1, 0)), s.n)
+        ending = climb(s, objective, s.x)
+    for a in range(s.n):
+        if s.held[a] and copysign(s.unit[a], s.x[a]) * s.jet[first_at(a)] > STILL_DRIVEN:
+            ending = RAN_AWAY
+    memset(s.held, 0, s.n)
+    return ending
 
 
 cdef int climb_from_all(Problem* p, Solver* s, const Objective* objective, int ending, int starts) noexcept nogil:
@@ -71,11 +87,11 @@ cdef int climb_from_all(Problem* p, Solver* s, const Objective* objective, int e
     copy_doubles(s.best_start, s.x, s.n)
     for attempt in range(starts):
         automatic_start(p, s, &outline, attempt, s.start)
-        found = merit(s, climb(s, objective, s.start))
+        found = merit(s, climb_past_runaways(s, objective, s.start))
         if found > best + HIGHER_BRANCH:
             best = found
             copy_doubles(s.best_start, s.x, s.n)
-    return climb(s, objective, s.best_start)
+    return climb_past_runaways(s, objective, s.best_start)
 
 
 cdef struct Limit:
@@ -104,10 +120,10 @@ cdef OnProfile reach_profile(Problem* p, Solver* s, Spring* spring, const Object
     """Climbs from s.x to the profile near limit.aim."""
     cdef OnProfile at
     spring.target = limit.origin + limit.sign * (limit.aim + limit.expected_pull / spring.stiffness)
-    at.ending = climb(s, objective, s.x)
+    at.ending = climb_past_runaways(s, objective, s.x)
     if at.ending != AT_MAXIMUM:
         at.ending = climb_from_all(p, s, objective, at.ending, 1)
-    cdef double value = quantity_at(spring, s.x)
+    cdef double value = quantity_at(spring, s.x, 0)
     cdef double stretch = limit.sign * (spring.target - value)
     at.distance = limit.sign * (value - limit.origin)
     at.pull = spring.stiffness * stretch
@@ -152,13 +168,15 @@ cdef void take_aim(Solver* s, Spring* spring, Limit* limit, const OnProfile* at)
 
 
 cdef double trace_profile(Problem* p, Solver* s, Spring* spring, Limit* limit, int starts) noexcept nogil:
-    """From spring.inside. Once the limit is found, `starts` check whether another branch lies higher there."""
+    """From s.x, with spring.inside at the estimate.
+
+    Once the limit is found, `starts` check whether another branch lies higher there.
+    """
     cdef Objective objective = wrapping(&spring.base, jet_with_spring, spring)
     cdef OnProfile at
     cdef bint verified = starts == 0, on_limit
     cdef int _, broken = 0
-    spring.stiffness = SPRING_RATIO / (limit.scale * limit.scale)
-    copy_doubles(s.x, spring.inside, s.n)
+    spring.stiffness = SPRING_RATIO * (limit.expected_pull / limit.z) ** 2
     for _ in range(MAX_PROFILE_STEPS):
         at = reach_profile(p, s, spring, &objective, limit)
         broken += at.ending == GAVE_UP
@@ -187,17 +205,3 @@ cdef double trace_profile(Problem* p, Solver* s, Spring* spring, Limit* limit, i
             copy_doubles(spring.inside, s.x, s.n)
         take_aim(s, spring, limit, &at)
     return NAN
-
-
-cdef void profile_limits(Problem* p, Solver* s, Spring* spring, const double* estimate, double top, double z,
-                         double scale, int starts, double* limits) noexcept nogil:
-    """Where the root deviance reaches z on each side: infinite at an open end, NaN where the search broke down."""
-    cdef Limit limit
-    cdef int side
-    spring.base = likelihood_of(p)
-    for side in range(2):
-        copy_doubles(spring.inside, estimate, s.n)
-        shift_centre(p, spring.inside, -1.0)
-        limit = Limit(top=top, z=z, scale=scale, sign=2.0 * side - 1.0, origin=quantity_at(spring, spring.inside),
-                      near=0.0, far=INFINITY, near_root=0.0, aim=z * scale, expected_pull=z / scale, level=0, stuck=0)
-        limits[side] = trace_profile(p, s, spring, &limit, starts)

@@ -69,6 +69,15 @@ cdef extern from *:
     const double LEVEL_ROOT "1e-5"          # a change this small, while the distance doubles, means a plateau,
     const double LEFT_THE_TOP "1e-3"        # once the root deviance is above this
     const double STUCK "1e-6"               # standard errors: a quantity that moves less is at the end of its range
+    const double STILL_DRIVEN "1e-3"        # height per unit: a runaway that gains less has stopped mattering
+    const double CONTOUR_STEP "1e-7"        # squared standard errors; the step that follows leaves about that error
+    const double CONTOUR_REACH "2.0"        # times z: a root deviance or a step beyond it is no basis for Newton
+    const double LONGEST_SCALE "3.0"        # in units; near a flat direction a standard error is no guide to a step
+    const double STATIONARY_ERROR "1e-6"    # below it a quantity may be flat only at the estimate
+    const double FAR_MORE "1e3"             # times that error: a change nearby that shows it
+    const double QUANTITY_ROUNDING "1e-12"  # relative
+    const double PLAUSIBLE "5.0"            # standard errors; an infinite value that holds so far away is certain
+    const double ANCHOR_MOVE "1e-3"         # standard errors; the next move would be about the square of that
     const double HIGHER_BRANCH "1e-5"       # a gain in height that shows another branch, and not rounding
 
 cdef enum:
@@ -83,5 +92,7 @@ cdef enum:
     THINNED_ROWS = 10000        # their maximum lies within two full Newton steps of the whole's
 
     MAX_PROFILE_STEPS = 120     # tripling the aim reaches OPEN_DISTANCE in 15, and bisecting LIMIT_BRACKET in 25
+    MAX_CONTOUR_STEPS = 12      # a regular limit takes 4
+    MAX_ANCHORS = 12            # and one of a life under changing stress takes 3 of these
     MAX_BROKEN_CLIMBS = 4       # along one profile
     REPEATS = 2                 # a plateau or a stall of the profile must show so often in a row

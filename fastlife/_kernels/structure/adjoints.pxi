@@ -4,7 +4,7 @@
 # rank one: share_a share_b (grad a - grad b)^2. The rest of the Hessian comes from the leaves, through the laws' jets.
 #
 # Needs: model/graph, model/problem, structure/circuit.
-# Offers: seed_output, sweep_back, add_outer_products.
+# Offers: seed_output, spread_adjoints, weigh_leaves, sweep_back, add_outer_products.
 
 cdef inline const int* seed_form(const Problem* p, const int* form, const vec* weight, int n) noexcept nogil:
     """Adds a weight to the adjoints of a form's nodes, and returns the next form."""
@@ -69,18 +69,14 @@ cdef void spread_adjoints(const Problem* p, int n, int needs, bint curvature) no
             add_sum_curvature(p, head, form, n)
 
 
-cdef void add_law_derivatives(const Problem* p, int number, int n, int needs, int order) noexcept nogil:
+cdef inline void weigh_leaves(const Problem* p, int number, int n, int needs, vec* first, vec* second,
+                              vec* by_hazard) noexcept nogil:
+    """One law's weighted leaves: their first and second derivatives by its log H, and that by its log h."""
     cdef const Law* law = &p.model.laws[number]
-    cdef const vec* cumulative = column(p, law.cumulative_at)
-    cdef const vec* hazard = column(p, law.hazard_at)
     cdef const vec* survival = column(p, law.survival_at)
     cdef const vec* failure_adjoint = column(p, law.failure_at + COLUMN_ADJOINT)
     cdef const vec* failure_slopes = log_failure_slopes(p, law)
-    cdef vec first[BLOCK]           # the weighted leaves' first and second derivatives by log H
-    cdef vec second[BLOCK]
-    cdef vec by_hazard[BLOCK]       # and their derivative by log h, in which they are linear
-    cdef vec total
-    cdef int i, j, a, b, k, slot
+    cdef int i, j
     for i in range(n):
         first[i] = survival[COLUMN_ADJOINT * BLOCK + i] * finite_part(survival[i])
         second[i] = first[i]
@@ -93,6 +89,18 @@ cdef void add_law_derivatives(const Problem* p, int number, int n, int needs, in
             if p.model.law_of[j] == number:
                 for i in range(n):
                     by_hazard[i] += column(p, p.model.suspect_at[j] + COLUMN_ADJOINT)[i]
+
+
+cdef void add_law_derivatives(const Problem* p, int number, int n, int needs, int order) noexcept nogil:
+    cdef const Law* law = &p.model.laws[number]
+    cdef const vec* cumulative = column(p, law.cumulative_at)
+    cdef const vec* hazard = column(p, law.hazard_at)
+    cdef vec first[BLOCK]
+    cdef vec second[BLOCK]
+    cdef vec by_hazard[BLOCK]
+    cdef vec total
+    cdef int i, a, b, k, slot
+    weigh_leaves(p, number, n, needs, first, second, by_hazard)
     for a in range(law.n_variables):
         k = first_at(a) * BLOCK
         slot = law.variables[a].slot

@@ -11,10 +11,11 @@
 #
 # Needs: model/graph, data/sample, model/problem, predictors/covariates, families/standard, laws/hazard.
 # Offers: SumHead, sum_head, forms_of_sum, output_form, after_form, read_output, read_gradient, log_failure_slopes,
-#   finite_part, sweep_forward.
+#   finite_part, silence_underflow, sweep_structure, sweep_forward.
 
 cdef extern from *:
     const double OVERFLOWED "(-1e290)"      # a log S below this has no digits left
+    const double UNDERFLOWED "(-1e50)"      # a log H below this is that of 0, and its derivatives may overflow
 
 
 cdef struct SumHead:
@@ -99,6 +100,21 @@ cdef inline vec finite_part(vec log_survival) noexcept nogil:
     return choose(less(log_survival, OVERFLOWED), 0.0, log_survival)
 
 
+cdef void silence_underflow(const Problem* p, const Law* law, int n, int order) noexcept nogil:
+    """Likewise for a law that cannot yet fail. Quadrature and questions come to such times, though data hardly do."""
+    cdef vec* cumulative = column(p, law.cumulative_at)
+    cdef vec* hazard = column(p, law.hazard_at)
+    cdef lanemask lost
+    cdef int i, k
+    for i in range(n):
+        lost = less(cumulative[i], UNDERFLOWED)
+        if not any_lane(lost):
+            continue
+        for k in range(1, entries_for(law.n_variables, order)):
+            cumulative[k * BLOCK + i] = choose(lost, 0.0, cumulative[k * BLOCK + i])
+            hazard[k * BLOCK + i] = choose(lost, 0.0, hazard[k * BLOCK + i])
+
+
 cdef void fill_leaves(const Problem* p, const Law* law, int n, int needs, bint gradients) noexcept nogil:
     cdef const vec* log_cumulative = column(p, law.cumulative_at)
     cdef vec* survival = column(p, law.survival_at)
@@ -169,6 +185,17 @@ cdef void fill_sum(const Problem* p, const SumHead* head, int n, bint gradients)
             gradient[BLOCK + i] = gap
 
 
+cdef inline void sweep_structure(const Problem* p, const Block* block, int needs, bint gradients) noexcept nogil:
+    """The circuit's own nodes. After sweep_forward, this alone takes up a change of the candidates."""
+    cdef int j
+    if needs & NEED_DENSITY:
+        for j in range(p.model.n_components):
+            fill_suspect(p, block, j)
+    for j in range(p.model.n_sums):
+        if sum_head(p, j).needs & needs:
+            fill_sum(p, sum_head(p, j), block.n, gradients)
+
+
 cdef void sweep_forward(const Problem* p, const Block* block, int needs, int order, bint gradients) noexcept nogil:
     """Runs every stage up to the outputs in `needs`, and zeroes the adjoints.
 
@@ -179,10 +206,7 @@ cdef void sweep_forward(const Problem* p, const Block* block, int needs, int ord
     load_covariates(p, block)
     for j in range(model.n_laws):
         law_jets(p, &model.laws[j], block, order)
+        if order > 0 and block.points == &p.probe:
+            silence_underflow(p, &model.laws[j], block.n, order)
         fill_leaves(p, &model.laws[j], block.n, needs, gradients)
-    if needs & NEED_DENSITY:
-        for j in range(model.n_components):
-            fill_suspect(p, block, j)
-    for j in range(model.n_sums):
-        if sum_head(p, j).needs & needs:
-            fill_sum(p, sum_head(p, j), block.n, gradients)
+    sweep_structure(p, block, needs, gradients)

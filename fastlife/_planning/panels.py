@@ -1,0 +1,55 @@
+"""Gauss panels in log time that cover a life, each so short that no component's cumulative hazard changes much."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._base.codes import Output
+from .._base.types import Floats
+from .._compile.curves import Curves
+from .._values.stress import changes_of, levels_of
+
+LEVELS = np.r_[np.arange(-36, -6, 1.5), np.arange(-6, 3.8, 0.375)]  # of log H, up to H = 42
+
+_LATEST = 690.0  # log time
+_WIDEST = 1.0  # panel, in log time
+_LIGHT_TAIL = -1e5  # a log R at the latest time that no power explains
+_NODES_PER_PANEL = 8
+
+
+def gauss_panels(edges: Floats) -> tuple[Floats, Floats]:
+    """Nodes and weights of composite Gauss-Legendre quadrature."""
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES_PER_PANEL)
+    half = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
+
+
+def panel_edges(curves: Curves, point: Floats, levels: Floats, end: float | None) -> Floats:
+    """Log times from the first of these levels of log H up to the last, or to `end`."""
+    own = curves.log_times(point[None], levels)[0]
+    high = min(own[-1] if end is None else end, _LATEST)
+    low = min(max(own[0], -_LATEST), high)
+    names = curves.model.components
+    parts = [Curves(curves.whole, curves.settings, name) for name in names] if len(names) > 1 else []
+    of_parts = [part.log_times(point[None], LEVELS)[0] for part in parts]
+    changes = np.log(changes_of(curves.settings, math.exp(high))[1:])
+    edges = np.concatenate([own, *of_parts, changes, np.arange(low, high, _WIDEST), [high]])
+    return np.unique(np.clip(edges, low, high))
+
+
+def _steady_tail_power(curves: Curves, point: Floats) -> float:
+    logs = curves.logs(point[None], np.exp([_LATEST]))[0, :, 0]
+    if logs[Output.RELIABILITY] < _LIGHT_TAIL:
+        return math.inf
+    return math.exp(min(logs[Output.HAZARD] + _LATEST, _LATEST))  # t h(t)
+
+
+def tail_power(curves: Curves, point: Floats) -> float:
+    """R falls like t^-power in the end. Under cycles, that of the harshest constant stress, which bounds it."""
+    if not curves.cyclic:
+        return _steady_tail_power(curves, point)
+    corners = [{name: pick(levels_of(s)) for name, s in curves.settings.items()} for pick in (min, max)]
+    steady = [None, *(corner for corner in corners if all(corner.values()))]
+    return max(_steady_tail_power(Curves(curves.model, each), point[curves.columns]) for each in steady)
