@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 from .._answers.answers import Answers, BoundOptions, default_side, methods_of
-from .._base.errors import FitWarning
+from .._answers.estimate import Estimate
+from .._base.errors import Caution, FitWarning
 from .._base.table import Table, figure
 from .._base.types import Seed
 from .._compile.curves import conditions
 from .._estimators.bootstrap import bootstrap, tally_of
-from .._estimators.fit import Fit
+from .._estimators.fit import Fit, few_failures_note
+from .._estimators.scarcity import MAX_PROFILED, quietly
 from .._intervals.resampling import METHODS
 from .._values.acceleration import Arrhenius
 from .._values.data import origin_of
@@ -22,6 +26,7 @@ from .._values.stress import Profile, Settings
 INTERVALS = (*methods_of(Fit), *METHODS)
 REPLICATES = 2000  # of a bootstrap, by default
 _SIDE_WORDS = {"both": "two-sided", "lower": "lower", "upper": "upper"}
+_NOT_FOUND = (math.nan, math.nan)
 
 
 class Questions(NamedTuple):
@@ -35,16 +40,26 @@ class Questions(NamedTuple):
     rng: Seed = None
 
 
+class FewFailures(NamedTuple):
+    """A note, and the profile bounds. The tables are empty if the model is too large to profile unasked."""
+
+    note: str
+    parameters: Table
+    life: Table
+    bounds: str
+
+
 class Findings(NamedTuple):
     parameters: Table
     life: Table
     conditions: str
     bounds: str
+    few_failures: FewFailures | None
 
 
 @contextmanager
 def collected(messages: list[str]) -> Iterator[None]:
-    """Our warnings go into `messages`, once each, to be shown with the results."""
+    """Our warnings go into `messages`, once each and with their classes, to be shown with the results."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FitWarning)
         yield
@@ -53,14 +68,21 @@ def collected(messages: list[str]) -> Iterator[None]:
         if not issubclass(warning.category, FitWarning):
             warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
         elif not any(earlier in text for earlier in messages):
-            messages.append(text)
+            messages.append(Caution(text, warning.category))
+
+
+def _requested(result: Answers, asked: Questions) -> Iterator[tuple[str, Callable[..., Estimate[float]]]]:
+    """The lives and reliabilities, each as its label and a question that still takes the options of its bounds."""
+    for p in asked.quantiles:
+        yield f"B{100 * p:g} life", partial(result.quantile, p, asked.stress)
+    for t in asked.times:
+        yield f"reliability at {figure(float(t))}", partial(result.reliability, t, asked.stress)
 
 
 def _life_table(result: Answers, asked: Questions, side: str) -> Table:
     stress = asked.stress
     options: BoundOptions = {"level": asked.level, "side": side, "method": asked.method}
-    rows = [(f"B{100 * p:g} life", *result.quantile(p, stress, **options)) for p in asked.quantiles]
-    rows += [(f"reliability at {figure(float(t))}", *result.reliability(t, stress, **options)) for t in asked.times]
+    rows = [(label, *ask(**options)) for label, ask in _requested(result, asked)]
     rows.append(("mean life", *result.mean_life(stress, **options)))
     if len(result.model.components) > 1:
         rows += [(f"share of {name}", *share) for name, share in result.shares(stress, **options).items()]
@@ -93,16 +115,40 @@ def temperature_symbol(term: Arrhenius) -> str:
     return "K" if term.unit == "K" else f"°{term.unit}"
 
 
+def _bounds_text(level: float, side: str, method: str) -> str:
+    return f"{100 * level:g} % {_SIDE_WORDS[side]} {method} bounds"
+
+
+def _few_failures(fit: Fit, asked: Questions, side: str) -> FewFailures | None:
+    """A limit that cannot be found is NaN. The mean and the shares are integrals, too slow to profile unasked."""
+    note = few_failures_note(fit)
+    if not note or asked.method == "profile":
+        return None
+    parameters, life = [], []
+    if len(fit.params) <= MAX_PROFILED:
+        intervals = quietly(lambda: fit.interval("profile", asked.level, side=side)) or {}
+        parameters = [(name, *intervals.get(name, _NOT_FOUND)) for name in fit.params]
+        for label, ask in _requested(fit, asked):
+            found = quietly(partial(ask, level=asked.level, side=side, method="profile"))
+            life.append((label, *((found.low, found.high) if found else _NOT_FOUND)))
+    return FewFailures(
+        note=note,
+        parameters=Table(("parameter", "low", "high"), parameters),
+        life=Table(("quantity", "low", "high"), life),
+        bounds=_bounds_text(asked.level, side, "profile"),
+    )
+
+
 def find(result: Answers, asked: Questions) -> Findings:
-    how = ""
+    answering, how = result, ""
     if isinstance(result, Fit) and asked.method in METHODS:
-        result = bootstrap(result, asked.replicates, rng=asked.rng)
-        how = f" ({result.kind} bootstrap: {tally_of(result)})"
-    side = asked.side or default_side(result)
-    method = asked.method or methods_of(result)[0]
+        answering = bootstrap(result, asked.replicates, rng=asked.rng)
+        how = f" ({answering.kind} bootstrap: {tally_of(answering)})"
+    side = asked.side or default_side(answering)
     return Findings(
-        life=_life_table(result, asked, side),
-        parameters=_parameter_table(result, asked, side),
-        conditions=_conditions_text(result, asked.stress),
-        bounds=f"{100 * asked.level:g} % {_SIDE_WORDS[side]} {method} bounds{how}",
+        life=_life_table(answering, asked, side),
+        parameters=_parameter_table(answering, asked, side),
+        conditions=_conditions_text(answering, asked.stress),
+        bounds=_bounds_text(asked.level, side, asked.method or methods_of(answering)[0]) + how,
+        few_failures=_few_failures(result, asked, side) if isinstance(result, Fit) else None,
     )

@@ -9,6 +9,7 @@ from functools import partial
 from html import escape
 
 from .. import __version__
+from .._answers.slips import slips
 from .._base.errors import InputError, shown
 from .._base.extras import require
 from .._base.files import write_text
@@ -16,7 +17,7 @@ from .._base.table import figure
 from .._base.types import FilePath, Seed
 from .._catalogue import families
 from .._checks import comparison, goodness
-from .._estimators.fit import Fit
+from .._estimators.fit import Fit, slips_of
 from .._estimators.weibayes import Weibayes
 from .._values.data import origin_of
 from .._values.model import Model
@@ -44,6 +45,7 @@ table { border-collapse: collapse; margin: .6rem 0; font-variant-numeric: tabula
 table { display: block; overflow-x: auto }
 th, td { padding: .15rem .8rem; border-bottom: 1px solid #e4e4e4; overflow-wrap: normal }
 .warning { background: #fff4e0; border-left: 4px solid #d55e00; padding: .5rem .8rem }
+.advice { background: #eef5fa; border-left: 4px solid #0072b2; padding: .5rem .8rem }
 .note { color: #555 }
 .plots { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(26rem, 100%), 1fr)); gap: 1rem }
 figure { margin: 0; break-inside: avoid } img { width: 100% } figcaption { color: #555 }
@@ -122,6 +124,10 @@ def _answers(result: Fit | Weibayes, found: Findings) -> Iterator[str]:
     unit = origin_of(result.data).units.get("time")
     in_unit = f" Times are in {unit}." if unit else ""
     yield found.life.to_html() + _paragraph(f"With {found.bounds}.{in_unit}", "note")
+    if few := found.few_failures:
+        yield _paragraph(few.note, "advice")
+        if len(few.parameters):
+            yield few.life.to_html() + few.parameters.to_html() + _paragraph(f"With {few.bounds}.", "note")
     yield f"<h2>Model</h2><p><code>{escape(repr(result.model))}</code></p>" + found.parameters.to_html()
     if isinstance(result, Fit):
         yield _paragraph(
@@ -186,7 +192,8 @@ def report(
     if not isinstance(fit, Fit | Weibayes):
         raise InputError(f"report takes a fit, and then the path; not {shown(fit)}")
     asked = Questions(quantiles=quantiles, times=times, stress=stress, level=level, side=side, method=method, rng=rng)
-    messages = list(getattr(fit, "warnings", ()))
+    found_before = (*fit.warnings, *slips_of(fit)) if isinstance(fit, Fit) else slips(fit.model, fit.data)
+    messages = list(dict.fromkeys(found_before))  # a comparison's fits have not been checked for slips
     with collected(messages):
         found = find(fit, asked)
     write_report(fit, path, str(title), asked, found, messages)

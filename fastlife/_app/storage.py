@@ -19,7 +19,7 @@ from .._base.types import FilePath
 from .._base.value import Named, Value
 from .._compile.maximum import OUTCOME_NAMES, Maximum
 from .._compile.rows import model_for, surface_for
-from .._estimators.fit import Fit, maximum_of
+from .._estimators.fit import Fit, maximum_of, with_slips
 from .._kernels import engine
 from .._values.data import LifeData, Origin, annotated, arguments_of, origin_of
 from .._values.model import Model
@@ -120,7 +120,7 @@ def _load_fit(table: Any) -> Fit:
     maximum = _load_maximum(search, model, data)
     if maximum.converged and not _is_consistent(maximum, surface):
         raise InputError("the estimates do not belong to the model and the data; if either was edited, fit again")
-    return Fit(model, data, maximum, str(table["method"]))
+    return with_slips(Fit(model, data, maximum, str(table["method"])))
 
 
 def _check_version(version: object) -> None:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import reprlib
+import sys
+import warnings
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -122,6 +124,14 @@ class Caution(str):
 def category_of(text: str) -> type[FitWarning]:
     """The class with which to issue a kept warning."""
     return text.category if isinstance(text, Caution) else FitWarning
+
+
+def warn(text: str) -> None:
+    """Issues a kept warning in its class, at the nearest line outside the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "fastlife":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(str(text), category_of(text), stacklevel=level)
 
 
 _BRIEF = reprlib.Repr()

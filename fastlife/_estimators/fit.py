@@ -11,7 +11,8 @@ import numpy as np
 from .._answers.answers import ASKER, Answers
 from .._answers.estimate import Bounds
 from .._answers.quantities import Quantity
-from .._base.errors import FitWarning, InputError
+from .._answers.slips import slips
+from .._base.errors import Caution, FitWarning, InputError, warn
 from .._base.table import figure
 from .._base.types import Floats, ParameterValues
 from .._base.value import Named, lazy
@@ -24,6 +25,7 @@ from .._values.data import LifeData
 from .._values.model import Model, ModelLike, free_parameters
 from .._values.parameters import slopes, to_coordinates
 from .likelihood import Likelihood
+from .scarcity import MAX_PROFILED, quietly, scarcity_note
 from .search import maximize, starts_for
 from .status import caveats, explain
 
@@ -39,10 +41,10 @@ class NoFailuresError(InputError):
 class Fit(Answers):
     """The result of `fit`.
 
-    `status` is "converged" only at a verified interior maximum. Otherwise `warnings` says why not, and a parameter
-    without an estimate is NaN, or the end of its range to which it runs. Intervals are "wald", on the scale that
-    respects each range; "wald-plain", the estimate plus and minus z standard errors; or "profile", whose open ends
-    are the ends of the range.
+    `status` is "converged" only at a verified interior maximum. Otherwise the first of `warnings` says why not, and a
+    parameter without an estimate is NaN, or the end of its range to which it runs. Likely slips come last in
+    `warnings`. Intervals are "wald", on the scale that respects each range; "wald-plain", the estimate plus and minus
+    z standard errors; or "profile", whose open ends are the ends of the range.
     """
 
     _methods = ("wald", "wald-plain", "profile")
@@ -62,8 +64,8 @@ class Fit(Answers):
         self._set(model=model, data=data, _maximum=maximum, method=method, warnings=tuple(found))
         self._set(status=STATUS[maximum.outcome], loglik=maximum.loglik)
 
-    def __reduce__(self) -> tuple[type[Fit], tuple[Model, LifeData, Maximum, str]]:
-        return Fit, (self.model, self.data, self._maximum, self.method)
+    def __reduce__(self) -> tuple[type[Fit], tuple[Model, LifeData, Maximum, str], dict[str, tuple[str, ...]]]:
+        return Fit, (self.model, self.data, self._maximum, self.method), {"warnings": self.warnings}
 
     @lazy
     def _natural(self) -> tuple[list[float], list[float]]:
@@ -133,6 +135,7 @@ class Fit(Answers):
         return bounds
 
     def summary(self, method: str | None = None, level: float = 0.95) -> str:
+        """The model, the parameters and any warnings. Where failures are few, it adds the profile intervals."""
         lines = [
             repr(self.model),
             f"{self.data.units} units, {self.data.failures} failures; {self.status}; "
@@ -140,6 +143,7 @@ class Fit(Answers):
             "",
             self.table(method, level).to_text(),
             f"({100 * level:g} % {method or self._methods[0]} intervals)",
+            *(() if method == "profile" else few_failures_lines(self, level)),
             *(f"\nWarning: {warning}" for warning in self.warnings),
         ]
         return "\n".join(lines)
@@ -153,8 +157,41 @@ def maximum_of(fit: Fit) -> Maximum:
     return fit._maximum
 
 
+def _has_peak(fit: Fit) -> bool:
+    """Whether the search found a finite supremum, if only on the boundary or along a ridge."""
+    return fit.status != "failed" and math.isfinite(fit.loglik)
+
+
+def few_failures_note(fit: Fit) -> str:
+    """Empty where failures are enough, or where there can be no profile."""
+    return scarcity_note(fit.model, fit.data) if _has_peak(fit) else ""
+
+
+def few_failures_lines(fit: Fit, level: float) -> list[str]:
+    """What a summary adds where failures are few: a note, and the profile intervals."""
+    note = few_failures_note(fit)
+    if not note:
+        return []
+    table = quietly(lambda: fit.table("profile", level)) if len(fit.params) <= MAX_PROFILED else None
+    if table is None:
+        return ["", note]
+    limits = table.select("parameter", "low", "high").to_text()
+    return ["", note, "", limits, f"({100 * level:g} % profile intervals)"]
+
+
+def slips_of(fit: Fit) -> list[Caution]:
+    return slips(fit.model, fit.data, fit._maximum.estimate if _has_peak(fit) else None, fit._maximum)
+
+
+def with_slips(fit: Fit) -> Fit:
+    """For the code that has just made a fit of the user's own model. A check's refits have no slips to tell of."""
+    if fit.data.stress and (found := slips_of(fit)):
+        vars(fit)["warnings"] = (*fit.warnings, *found)
+    return fit
+
+
 def quiet_fit(model: ModelLike, data: LifeData, method: str = "newton", start: ParameterValues | None = None) -> Fit:
-    """As `fit`, but its warnings are only in the result."""
+    """As `fit`, but its warnings are only in the result, and it looks for no slips."""
     model = model_for(model, data)
     surface = surface_for(model, data)
     if not surface.failures and model.parameters:
@@ -167,10 +204,13 @@ def quiet_fit(model: ModelLike, data: LifeData, method: str = "newton", start: P
 def fit(model: ModelLike, data: LifeData, method: str = "newton", *, start: ParameterValues | None = None) -> Fit:
     """Fits the model by maximum likelihood, and warns unless it finds an interior maximum.
 
+    It also warns of likely slips: a stress that the model ignores, a use level harsher than every test, and life that
+    grows with heat.
+
     `method` is "newton", or the name of a scipy.optimize.minimize method, whose result the kernels then verify.
     `start` is tried beside the automatic start values.
     """
-    result = quiet_fit(model, data, method, start)
+    result = with_slips(quiet_fit(model, data, method, start))
     for message in result.warnings:
-        warnings.warn(message, FitWarning, stacklevel=2)
+        warn(message)
     return result

@@ -133,6 +133,7 @@ def test_shares_and_probable_causes_of_exponentials():
     np.testing.assert_allclose(rows, [[4, *want], [5, *want]], rtol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore::fastlife.ExtrapolationWarning")
 def test_a_mean_life_that_underflows_is_zero():
     fit = fl.fit(fl.Model(fl.Weibull(), fl.InversePower("temp", use=130)), fl.datasets.motorettes())
     assert fit.mean_life({"temp": 1e308}).value == pytest.approx(0, abs=1e-290)

@@ -41,6 +41,7 @@ def rows():
 
 
 @pytest.mark.parametrize("on", ["time", "hazard"])
+@pytest.mark.filterwarnings("ignore::fastlife.IgnoredStressWarning")
 def test_a_term_may_read_two_stresses(rows, on):
     crossed = fl.fit(fl.Model(fl.Lognormal(), Crossed(on)), rows)
     plain = fl.fit(fl.Model(fl.Lognormal(), fl.LogLinear("ab", on=on)), rows)
@@ -97,6 +98,7 @@ class Undeclared(Family):
     _spec = FamilySpec((SCALE, SHAPE), Kernel.SMALLEST_EXTREME, ("scale", "shape", 0.0))
 
 
+@pytest.mark.filterwarnings("ignore::fastlife.IgnoredStressWarning")
 def test_a_family_without_traits_takes_no_short_cut(rows):
     model, declared = (fl.Model(family(), fl.LogLinear("a")) for family in (Undeclared, fl.Weibull))
     assert not any(graph_of(model).traits._replace(hazards_add=False))

@@ -81,7 +81,7 @@ def test_ramps_of_several_rates_fit_the_oil():
     rate = oil.stress["rate"]
     data = fl.LifeData(oil.time / rate, stress={"v": [fl.Ramp([0, 100 / r], [0, 100]) for r in rate]})
     fit = fl.fit(fl.Model(fl.Weibull(), fl.InversePower("v", 40)), data)
-    plain = fl.fit(fl.Model(fl.Weibull(), fl.InversePower("rate", 1)), oil)
+    plain = fl.fit(fl.Model(fl.Weibull(), fl.InversePower("rate", 10)), oil)
     assert fit.loglik == pytest.approx(plain.loglik + np.log(rate).sum(), abs=1e-7)
     assert fit.params["v_exponent"] + 1 == pytest.approx(-1 / plain.params["rate_exponent"])
 

@@ -6,16 +6,17 @@ import argparse
 import os
 
 from ..._answers.answers import SIDES
+from ..._answers.slips import slips
 from ..._base.arguments import number
-from ..._base.errors import InputError, Message, message_of
+from ..._base.errors import InputError, Message, category_of, message_of
 from ..._base.table import figure
 from ..._checks.comparison import CRITERIA, compare
 from ..._compile.rows import model_for
-from ..._estimators.fit import Fit, fit, quiet_fit
+from ..._estimators.fit import Fit, fit, quiet_fit, slips_of
 from ..._estimators.weibayes import Weibayes, suits_weibayes, weibayes
-from ..._values.data import LifeData, origin_of, stress_column, stress_levels
+from ..._values.data import LifeData, origin_of
 from ..._values.model import Model
-from ..findings import INTERVALS, REPLICATES, Findings, Questions, collected, find
+from ..findings import INTERVALS, REPLICATES, FewFailures, Findings, Questions, collected, find
 from ..storage import save
 from . import flags
 from .output import Exit, keep_inputs, print_json, print_lines, print_warnings
@@ -64,14 +65,8 @@ def _data_lines(data: LifeData) -> list[str]:
     ]
 
 
-def _pooling(model: Model, data: LifeData) -> list[str]:
-    """A warning for each stress that varies in the data and that the model does not read."""
-    messages = []
-    for name, column in data.stress.items():
-        varies = len(stress_levels(data, name)) > 1
-        if varies and not any(stress_column(data, stress) is column for stress in model.stresses):
-            messages.append(f"The model has no term for {name!r}, so its levels are pooled.")
-    return messages
+def _warning_keys(messages: list[str]) -> dict[str, object]:
+    return {"warnings": messages, "warning_classes": [category_of(text).__name__ for text in messages]}
 
 
 def _one_model(arguments: argparse.Namespace, data: LifeData) -> Model:
@@ -94,6 +89,11 @@ def _questions(arguments: argparse.Namespace) -> Questions:
     )
 
 
+def _few_failures_json(few: FewFailures) -> dict[str, object]:
+    note = few.note.replace("\n", " ")
+    return {"note": note, "parameters": list(few.parameters), "life": list(few.life), "bounds": few.bounds}
+
+
 def _print_fit_json(result: Fit | Weibayes, found: Findings, messages: list[str]) -> None:
     scores: dict[str, object] = {"status": "weibayes", "loglik": None, "aic": None}
     if isinstance(result, Fit):
@@ -107,7 +107,8 @@ def _print_fit_json(result: Fit | Weibayes, found: Findings, messages: list[str]
             "life": list(found.life),
             "conditions": found.conditions,
             "bounds": found.bounds,
-            "warnings": messages,
+            "few_failures": found.few_failures and _few_failures_json(found.few_failures),
+            **_warning_keys(messages),
         }
     )
 
@@ -120,6 +121,10 @@ def _print_fit_text(result: Fit | Weibayes, found: Findings) -> None:
     if found.conditions:
         print_lines(f"At {found.conditions}:")
     print_lines(found.life.to_text(), "", found.bounds)
+    if few := found.few_failures:
+        print_lines("", few.note)
+        if len(few.parameters):
+            print_lines("", few.parameters.to_text(), "", few.life.to_text(), "", few.bounds)
 
 
 def run_fit(arguments: argparse.Namespace) -> Exit:
@@ -129,9 +134,10 @@ def run_fit(arguments: argparse.Namespace) -> Exit:
     data = flags.data_from(arguments)
     model = model_for(_one_model(arguments, data), data)
     asked = _questions(arguments)
-    messages = _pooling(model, data)
+    by_weibayes = not data.failures and suits_weibayes(model)
+    messages: list[str] = [*slips(model, data)] if by_weibayes else []
     with collected(messages):
-        result = weibayes(model, data) if not data.failures and suits_weibayes(model) else fit(model, data)
+        result = weibayes(model, data) if by_weibayes else fit(model, data)
         found = find(result, asked)
     if arguments.save:
         if not isinstance(result, Fit):
@@ -185,11 +191,11 @@ def run_compare(arguments: argparse.Namespace) -> Exit:
     if not result.fits:
         # A comparison keeps only the text of its errors. This raises the first one whole, to be worded for the command.
         quiet_fit(next(iter(models.values())), data)
-    messages += _pooling(next(iter(result.fits.values())).model, data)
+    messages += slips_of(next(iter(result.fits.values())))  # the best model's
     messages += [f"{name}: {text}" for name, each in result.fits.items() for text in each.warnings]
     messages += [f"{name}: {text}" for name, text in result.errors.items()]
     if arguments.json:
-        print_json({"data": _data_summary(data), "models": list(result.table()), "warnings": messages})
+        print_json({"data": _data_summary(data), "models": list(result.table()), **_warning_keys(messages)})
     else:
         print_lines(*_data_lines(data), result.table().to_text(digits=6))
     print_warnings(messages)
