@@ -94,6 +94,7 @@ def compromise_plan(
     even_low = relation.between(relation.use, high, 1 / 3)
     even_plan = plan_of(even_low, apportion([1, 1, 1], units))
     objective = Objective(Planner(model, truth, even_plan, _REPLICATIONS, rng=0), criterion, limits)
+    objective.require_room_for(units)
     search = PlanSearch(objective, plan_of(even_low, [rest // 2, middle, rest - rest // 2]))
     highest_low = relation.between(relation.use, high, _HIGHEST_LOW)
     level = Variable(f"low level of {relation.stress}", relation.use, highest_low, start=even_low, apply=with_low)

@@ -16,7 +16,13 @@ from .._values.plans import Plan
 from .expectation import Information
 from .objective import Sweep
 from .removals import Judged
+from .risks import warn_of_risks
 from .search import PlanSearch
+
+_EFFICIENCY_ROUNDING = 1e-6  # a search keeps just clear of a limit on which the given plan may lie
+# Looser than for a sample size: a design promises no precision, only a ranking, and prints its own risks.
+_LEAST_FAILURES = 3
+_NOTABLE_RISK = 0.15  # that a test gives no estimate
 
 # A Sweep and a Judged as plain tuples, which is how pickles hold them.
 _StoredSweep = tuple[ArrayLike, ArrayLike, float]
@@ -39,7 +45,8 @@ class _Fields(TypedDict):
 class Design(Frozen):
     """The best `plan` found, its criterion's `value`, and its `information`. `search` says how it was found.
 
-    `efficiency` is that of the plan that was given, against this one.
+    `efficiency` is that of the plan that was given, against this one. It exceeds 1 only where the given plan breaks
+    the limits, and then shows what keeping to them costs.
     """
 
     plan: Plan
@@ -65,6 +72,8 @@ class Design(Frozen):
 
     def __repr__(self) -> str:
         merit = f"{self.criterion} = {figure(self.value)}; the given plan's efficiency is {figure(self.efficiency, 3)}"
+        if self.efficiency > 1 + _EFFICIENCY_ROUNDING:
+            merit += ", but it breaks the limits"
         return "\n".join([*map(repr, self.plan.groups), merit, f"Search: {self.search}", "", repr(self.information)])
 
 
@@ -78,12 +87,16 @@ def design_from(search: PlanSearch) -> Design:
     objective = search.objective
     value = objective.value_of(search.plan)
     ranked = search.ranking
+    found = Information(objective.planner, search.plan)
+    warn_of_risks(
+        found, _LEAST_FAILURES, _NOTABLE_RISK, remedy="Set min_failures, or allow more units or a longer test"
+    )
     return Design(
         plan=search.plan,
         criterion=objective.criterion.name,
         value=value,
         efficiency=objective.criterion.efficiency(objective.value_of(objective.planner.plan), value),
-        information=Information(objective.planner, search.plan),
+        information=found,
         search="; ".join(f"{what}: {how}" for what, how in search.how.items()),
         _sweeps=Named((name, (sweep.levels, sweep.values, sweep.chosen)) for name, sweep in search.sweeps.items()),
         _ranking=None if ranked is None else (ranked.schemes, ranked.table),
@@ -92,7 +105,7 @@ def design_from(search: PlanSearch) -> Design:
 
 def _require_usable(search: PlanSearch) -> None:
     score = search.objective.score(search.plan)
-    if score.excess > 0:
+    if score.excess != 0:
         found = Information(search.objective.planner, search.plan)
         raise InputError(
             f"no plan was found within the limits. The nearest has {search.plan.units} units, lasts "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from types import EllipsisType
 from typing import Any, overload
 
@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from .._base.errors import FitWarning
 from .._base.streams import stream
 from .._base.table import Table, figure
-from .._base.types import Floats, Seed
+from .._base.types import Booleans, Floats, Seed
 from .._base.value import Frozen, Named, lazy
 from .._compile.bench import AsCoordinates, Bench
 from .._compile.maximum import Replicates
@@ -109,15 +109,8 @@ class Information(Frozen, NDArrayOperatorsMixin):
 
     @lazy
     def inestimable(self) -> Mapping[str, float]:
-        count = math.ceil(TRIALS / len(self._points) / _TRIAL_CALLS)
-        shares = []
-        for k, point in enumerate(self._points):
-            tester = Bench(self.model, AsCoordinates(point), self.plan).tester()
-            generator = stream(self._entropy, _TRIAL_STREAM, k)
-            for _ in range(_TRIAL_CALLS):
-                fits = tester.replicate(point, generator, skip=0, count=count, starts=0, roots=False, score=False)
-                shares.append(np.mean(~np.isfinite(Replicates(*fits).estimate), 0))
-        return Named(zip(self.model.parameters, np.mean(shares, 0).tolist(), strict=True))
+        shares = np.concatenate(list(trials_of(self))).mean(0)
+        return Named(zip(self.model.parameters, shares.tolist(), strict=True))
 
     def criterion(self, criterion: CriterionLike) -> float:
         """See `compare_plans` for the criteria."""
@@ -182,6 +175,19 @@ def planning_points_of(found: Information) -> Floats:
 def matrices_of(found: Information) -> Floats:
     """The information about the coordinates, for each set of planning values."""
     return found._matrices
+
+
+def trials_of(found: Information) -> Iterator[Booleans]:
+    """Batches of simulated tests, each over all the planning values. [test, parameter] is true without an estimate."""
+    count = math.ceil(TRIALS / len(found._points) / _TRIAL_CALLS)
+    testers = [Bench(found.model, AsCoordinates(point), found.plan).tester() for point in found._points]
+    generators = [stream(found._entropy, _TRIAL_STREAM, k) for k in range(len(testers))]
+    for _ in range(_TRIAL_CALLS):
+        fits = [
+            tester.replicate(point, generator, skip=0, count=count, starts=0, roots=False, score=False)
+            for tester, point, generator in zip(testers, found._points, generators, strict=True)
+        ]
+        yield ~np.isfinite(Replicates.joined(fits).estimate)
 
 
 def information(

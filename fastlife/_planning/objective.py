@@ -73,6 +73,20 @@ class Objective:
             return units
         return _duration(parts) if limit == "max_duration" else self.cost(parts, units)
 
+    def require_room_for(self, units: int) -> None:
+        """Where the units are fixed, and too many, a search would be long and in vain."""
+        price = units * self.costs.get("unit", 0)
+        for limit, used in {"max_units": units, "max_cost": price}.items():
+            if used > self.limits.get(limit, math.inf) * (1 + _LIMIT_ROUNDING):
+                raise InputError(
+                    f"no plan was found within the limits: its {units:,} units alone break "
+                    f"{limit}={self.limits[limit]:g}. Take fewer units, or raise the limit"
+                )
+
+    def keeps_to(self, limit: str, plan: Plan) -> bool:
+        """One of the upper limits."""
+        return bool(self._used(limit, self.planner.contributions(plan), plan.units) <= self.limits[limit])
+
     @np.errstate(over="ignore")
     def margins(self, parts: list[Contribution], units: float) -> list[Floats]:
         """Relative, and negative where a limit is broken. Every step of every group is a level."""

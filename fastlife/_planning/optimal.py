@@ -15,7 +15,7 @@ from .design import Design, design_from
 from .objective import Limits, Objective, improves
 from .planner import Planner, PlanningValues
 from .search import PlanSearch
-from .variables import change_times, shares, stress_levels
+from .variables import change_times, shares, stress_levels, within_ranges
 
 VARIABLES = ("removals", "change_time", "levels", "allocation", "units")
 
@@ -44,6 +44,9 @@ def optimize_plan(
     exhaustive: whether to list all removal schemes; by default, where that is quick.
     limits: `max_units`; `max_duration`, expected; `min_failures`, expected at each level or step; and `max_cost`
         with `costs`, a mapping of the price of a "unit", a "failure" and a unit of "time".
+
+    `plan` itself may break the limits and the ranges; the result never does. It warns if the best plan would often
+    give no estimate, or expects fewer than three failures.
     """
     names = (vary,) if isinstance(vary, str) else sequence("vary", vary)
     wanted = {choice("vary", name, VARIABLES) for name in names}
@@ -51,7 +54,12 @@ def optimize_plan(
         raise InputError("vary must name what to optimize, and include 'levels' if their ranges are given")
     planner = Planner(model, truth, plan, replications, rng)
     objective = Objective(planner, criterion, limits)
-    search = PlanSearch(objective, planner.plan)
+    if "units" not in wanted:
+        objective.require_room_for(planner.plan.units)
+    start = planner.plan
+    if "levels" in wanted:  # a score knows nothing of the ranges, so no plan outside them may enter the search
+        start = within_ranges(start, stress_levels(planner.model, start, levels))
+    search = PlanSearch(objective, start)
     if "change_time" in wanted and not any([change_times(planner, search.plan), search.triggers()]):
         raise InputError("to vary the change time, the plan needs a stress in Steps")
     one_round_settles = len(wanted) == 1 and len(search.plan.groups) == 1

@@ -132,14 +132,22 @@ class PlanSearch:
         price = objective.costs.get("unit")
         if "max_units" not in objective.limits and not price:
             raise InputError("to vary the units, give max_units, or max_cost with a cost per unit")
-        budget = objective.limits.get("max_cost", math.inf)
+        affordable = objective.limits.get("max_cost", math.inf) / price if price else math.inf
+        most = self._most_units("max_cost", int(min(objective.limits.get("max_units", MAX_UNITS), affordable)))
+        # Some schemes last longer with more units, as a complete test does, and others do not. So both are tried.
+        for plan in [with_total(self.plan, units) for units in (most, self._most_units("max_duration", most))]:
+            self.consider(plan)
+        self.how["units"] = "bisection"
+
+    def _most_units(self, limit: str, high: int) -> int:
+        """Up to `high`, within this one limit; but at least one to a group."""
         low = len(self.plan.groups)
-        high = int(min(objective.limits.get("max_units", MAX_UNITS), budget / price if price else math.inf))
+        if limit not in self.objective.limits:
+            return max(low, high)
         while low < high:
             middle = (low + high + 1) // 2
-            if objective.cost(objective.planner.contributions(with_total(self.plan, middle)), middle) <= budget:
+            if self.objective.keeps_to(limit, with_total(self.plan, middle)):
                 low = middle
             else:
                 high = middle - 1
-        self.consider(with_total(self.plan, low))
-        self.how["units"] = "bisection"
+        return low

@@ -17,8 +17,11 @@ from .._values.schemes import MAX_UNITS
 from .criteria import CLASSICAL
 from .expectation import Information
 from .planner import Planner, PlanningValues
+from .risks import warn_of_risks
 from .variations import with_total
 
+_LEAST_FAILURES = 5  # with fewer, a 95 % Wald interval may cover only 80 %
+_NOTABLE_RISK = 0.05  # that a test gives no estimate
 _LEAST_SHAPE = 1e-3  # a duration goes as the power 1 / shape
 _RISK_ROUNDING = 1e-12  # relative; a test whose risk is exactly the one allowed passes
 
@@ -54,7 +57,8 @@ def sample_size(
     """The plan, with all its counts scaled to the fewest units whose Wald interval is expected to be so tight.
 
     `of` is a life at use conditions, such as "B10", or a parameter. For a positive quantity, `precision` is the factor
-    from the estimate to either bound; for a parameter on the whole line, it is the distance.
+    from the estimate to either bound; for a parameter on the whole line, it is the distance. That rests on
+    large-sample theory, so it warns if the plan would often give no estimate, or expects fewer than five failures.
     """
     planner = Planner(model, truth, plan, replications, rng)
     if not isinstance(of, str) or of in CLASSICAL:
@@ -70,7 +74,10 @@ def sample_size(
         return bool(Information(planner, with_total(planner.plan, units)).criterion(of) <= wanted)
 
     guess = planner.plan.units * variance / wanted  # the variance falls like 1 / n
-    return with_total(planner.plan, _least(enough, len(planner.plan.groups), guess))
+    sized = with_total(planner.plan, _least(enough, len(planner.plan.groups), guess))
+    remedy = "Take more units or a longer test, and try the plan with check_plan"
+    warn_of_risks(Information(planner, sized), _LEAST_FAILURES, _NOTABLE_RISK, remedy)
+    return sized
 
 
 class Demonstration(NamedTuple):

@@ -41,10 +41,14 @@ class Variable(NamedTuple):
         return self.apply is None
 
     def value(self, fraction: float) -> float:
-        """At this fraction of its range."""
+        """At this fraction of its range, which rounding may not carry it out of."""
         if self.logarithmic:
-            return self.low * (self.high / self.low) ** fraction
-        return self.low + (self.high - self.low) * fraction
+            return self.nearest(self.low * (self.high / self.low) ** fraction)
+        return self.nearest(self.low + (self.high - self.low) * fraction)
+
+    def nearest(self, value: float) -> float:
+        """Within its range, which may run downward."""
+        return sorted((self.low, value, self.high))[1]
 
     def fraction(self, value: float) -> float:
         scale: Callable[[float], float] = math.log if self.logarithmic else float
@@ -132,6 +136,15 @@ def stress_levels(model: Model, plan: Plan, ranges: Mapping[str, tuple[float, fl
                 name = _name(stress, k, len(levels), g, plan)
                 variables.append(Variable(name, low, high, start=level, apply=partial(_with_level, g, stress, k)))
     return variables
+
+
+def within_ranges(plan: Plan, variables: list[Variable]) -> Plan:
+    """With each level that lies outside its range moved to the nearer end."""
+    for variable in variables:
+        allowed = variable.nearest(variable.start)
+        if variable.apply and allowed != variable.start:
+            plan = variable.apply(plan, allowed)
+    return plan
 
 
 def share_of(group: int, name: str, start: float, units: int) -> Variable:

@@ -66,7 +66,8 @@ def test_two_groups_are_listed_jointly():
 
     schemes = [s for s in product(range(3), repeat=3) if sum(s) == 2]
     table = fl.compare_plans(model, truth, fl.grid(plan, first=schemes, second=schemes), "B10")
-    design = fl.optimize_plan(model, truth, plan(*schemes[:2]), "removals", "B10")
+    with pytest.warns(fl.ReplicateWarning, match="no estimate"):  # six failures for three components
+        design = fl.optimize_plan(model, truth, plan(*schemes[:2]), "removals", "B10")
     assert "exhaustive over 36" in design.search
     assert (design.value, table["efficiency"].max()) == pytest.approx((table["B10"].min(), 1))
 
