@@ -94,7 +94,10 @@ def _rewhiten(whitened: Floats, roots: Floats) -> tuple[Floats, Floats]:
     old_weight = 5 + 2 * n  # in draws; a larger covariance matrix needs more of them
     deviations = whitened - whitened.mean(0)
     scatter = np.einsum("ia,ib->ab", deviations, deviations)
-    factor = np.linalg.cholesky((scatter + old_weight * np.eye(n)) / (count + old_weight))
+    try:
+        factor = np.linalg.cholesky((scatter + old_weight * np.eye(n)) / (count + old_weight))
+    except np.linalg.LinAlgError:  # the chain has travelled so far that the old metric is lost in rounding
+        return whitened[-1], roots
     return np.linalg.solve(factor, whitened[-1]), factor.T @ roots
 
 

@@ -2,35 +2,39 @@
 
 from __future__ import annotations
 
+import math
 import os
 import threading
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from functools import partial
+from itertools import compress
 from typing import TYPE_CHECKING, Any, SupportsFloat, cast
 
 import numpy as np
 
 from .._answers.answers import Answers
 from .._answers.estimate import Estimate, Numbers, Request, estimate_fields
-from .._answers.quantities import Quantity
+from .._answers.quantities import Coordinates, Quantity
+from .._answers.slips import slips_of_draws
 from .._base.arguments import number, whole
-from .._base.errors import FitWarning, InputError, listed
+from .._base.errors import BayesWarning, Caution, InputError, listed, warn
 from .._base.extras import require
 from .._base.parallel import ProgressBar
 from .._base.streams import draw_entropy, stream
 from .._base.table import Table
 from .._base.types import Floats, Seed
 from .._base.value import Named, lazy
+from .._compile.priors import PriorTable
 from .._compile.rows import model_for, stepped_stresses, surface_for
-from .._estimators.search import starts_for
+from .._estimators.search import maximize, starts_for
 from .._values.data import LifeData, has_intervals, with_columns
 from .._values.model import Model, ModelLike, free_parameters
 from .._values.parameters import to_natural
 from .._values.priors import Prior
-from . import diagnostics
+from . import diagnostics, tails
 from .chains import Draws, Report
+from .conflict import conflicts
 from .sampling import JOINT_NAME, TARGETS, Sampler
 from .summaries import METHODS, bayes_estimate, credible
 from .updates import Rows
@@ -52,10 +56,23 @@ _GOOD_ESS = 400
 _HARMLESS_DIVERGENCES = 1.5e-4  # per transition: three in the default 20,000
 
 
+def _warn_of(cautions: Iterable[str]) -> None:
+    for caution in cautions:
+        warn(caution)
+
+
 class PosteriorEstimate(Estimate[Numbers]):
-    """Its value is the posterior median, and `se` the standard deviation. `draws` is [chain, draw, ...]."""
+    """Its value is the posterior median, and `se` the standard deviation. `draws` is [chain, draw, ...].
+
+    `se`, `mean`, `linex` and `entropy` warn where their expectation may not exist.
+    """
+
+    # How to probe the tails. It is no field, since it holds the whole posterior, and perhaps a user's function.
+    __slots__ = ("_source",)
+    _source: tuple[Quantity, Posterior]
 
     draws: Floats
+    _range: tuple[float, float] = (-math.inf, math.inf)
 
     def __init__(
         self,
@@ -68,12 +85,34 @@ class PosteriorEstimate(Estimate[Numbers]):
         side: str,
         method: str,
         draws: Floats,
+        _range: tuple[float, float] = _range,
     ) -> None:
         self._set(value=value, low=low, high=high, se=se, level=level, side=side, method=method, draws=draws)
+        self._set(_range=_range)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+    def _check(self, loss: str, constant: float = 0.0) -> None:
+        chains, length, *shape = self.draws.shape
+        pooled = self.draws.reshape(chains * length, math.prod(shape))
+        doubtful = tails.is_heavy(pooled, np.array(self._range), loss, constant)
+        if loss == "linex" and constant and hasattr(self, "_source"):
+            quantity, source = self._source
+            doubtful |= tails.linex_diverges(quantity, source._probes, constant)
+        if doubtful.any():
+            what = f"{doubtful.sum()} of these {doubtful.size} answers" if shape else "this answer"
+            warn(tails.doubt(tails.estimator_name(loss, constant), [what]))
 
     def _under_loss(self, loss: str, constant: float = 0.0) -> Numbers:
+        self._check(loss, constant)
         pooled = self.draws.reshape(-1, *self.draws.shape[2:])
         return cast("Numbers", bayes_estimate(pooled, loss, constant))
+
+    @property
+    def se(self) -> Numbers:  # type: ignore[override]
+        self._check("sd")
+        return vars(self)["se"]
 
     @property
     def mean(self) -> Numbers:
@@ -91,6 +130,7 @@ class Posterior(Answers[PosteriorEstimate[float], PosteriorEstimate[Floats]]):
 
     `draws[name]` is [chain, draw], and `updates[name]` says how it was drawn. Intervals are "equal-tailed" or "hpd".
     `rhat` is rank-normalized, `ess` and `ess_tail` are effective sample sizes, and `mcse` is the mean's error.
+    `mean`, `sd`, `mcse`, `linex`, `entropy` and the table warn where an expectation may not exist.
     """
 
     _methods = METHODS
@@ -99,11 +139,15 @@ class Posterior(Answers[PosteriorEstimate[float], PosteriorEstimate[Floats]]):
     updates: Mapping[str, str]
     divergences: int
     _points: Floats
+    _cautions: tuple[Caution, ...] = ()  # about the model, the data and the priors
 
-    def __init__(self, model: Model, data: LifeData, sampler: Sampler, chains: list[Draws]) -> None:
+    def __init__(
+        self, model: Model, data: LifeData, sampler: Sampler, chains: list[Draws], cautions: Iterable[Caution] = ()
+    ) -> None:
         self._set(model=model, data=data, priors=sampler.table.priors, _points=np.array([c.points for c in chains]))
         self._set(updates=Named(zip(model.parameters, sampler.names, strict=True)))
         self._set(divergences=sum(chain.mishaps for chain in chains))
+        self._set(_cautions=(*cautions, *slips_of_draws(model, data, self._points)))
 
     @lazy
     def draws(self) -> Mapping[str, Floats]:
@@ -116,24 +160,54 @@ class Posterior(Answers[PosteriorEstimate[float], PosteriorEstimate[Floats]]):
             return Named((name, float(statistic(draws))) for name, draws in self.draws.items())
 
     @lazy
+    def _probes(self) -> tails.Probes:
+        pooled = self._points.reshape(-1, self._points.shape[-1])
+        table = PriorTable(self.model, self.priors)
+        return tails.probe(self.model, table, surface_for(self.model, self.data), np.median(pooled, 0), pooled.std(0))
+
+    def _doubts(self, loss: str, constant: float = 0.0) -> list[Caution]:
+        """A warning that names the parameters for which this expectation may not exist, if there are any."""
+        parameters = Coordinates(self.model)
+        pooled = np.array([draws.ravel() for draws in self.draws.values()]).T
+        doubtful = tails.is_heavy(pooled, tails.ranges_of([parameters]), loss, constant)
+        if loss == "linex" and constant:
+            doubtful |= tails.linex_diverges(parameters, self._probes, constant)
+        names = list(compress(self.model.parameters, doubtful))
+        return [tails.doubt(tails.estimator_name(loss, constant), names)] if names else []
+
+    def _under_loss(self, loss: str, constant: float) -> Mapping[str, float]:
+        _warn_of(self._doubts(loss, constant))
+        return self._each(lambda draws: bayes_estimate(draws.ravel(), loss, constant))
+
+    @lazy
+    def _moments(self) -> dict[str, Mapping[str, float]]:
+        return {"mean": self._each(np.mean), "sd": self._each(lambda draws: draws.std(ddof=1))}
+
+    @lazy
+    def _moment_doubts(self) -> dict[str, list[Caution]]:
+        return {name: self._doubts(name) for name in self._moments}
+
+    @property
     def mean(self) -> Mapping[str, float]:
-        return self._each(np.mean)
+        _warn_of(self._moment_doubts["mean"])
+        return self._moments["mean"]
 
     @lazy
     def median(self) -> Mapping[str, float]:
         return self._each(np.median)
 
-    @lazy
+    @property
     def sd(self) -> Mapping[str, float]:
-        return self._each(lambda draws: draws.std(ddof=1))
+        _warn_of(self._moment_doubts["sd"])
+        return self._moments["sd"]
 
     def linex(self, c: float) -> Mapping[str, float]:
         """The estimates under LINEX loss, -log E[exp(-c x)] / c. With c > 0, overestimating costs more."""
-        return self._each(lambda draws: bayes_estimate(draws.ravel(), "linex", number("c", c)))
+        return self._under_loss("linex", number("c", c))
 
     def entropy(self, q: float = 1.0) -> Mapping[str, float]:
         """The estimates under general entropy loss, E[x^-q]^(-1/q); NaN for a parameter that takes negative values."""
-        return self._each(lambda draws: bayes_estimate(draws.ravel(), "entropy", number("q", q)))
+        return self._under_loss("entropy", number("q", q))
 
     @lazy
     def _diagnoses(self) -> dict[str, diagnostics.Diagnosis]:
@@ -153,11 +227,19 @@ class Posterior(Answers[PosteriorEstimate[float], PosteriorEstimate[Floats]]):
         return self._each(diagnostics.tail_size)
 
     @lazy
-    def mcse(self) -> Mapping[str, float]:
+    def _mcse(self) -> Mapping[str, float]:
         return self._each(diagnostics.error_of_mean)
+
+    @property
+    def mcse(self) -> Mapping[str, float]:
+        _warn_of(self._moment_doubts["sd"])
+        return self._mcse
 
     @lazy
     def warnings(self) -> tuple[str, ...]:
+        return (*self._faults_of_chains(), *self._cautions)
+
+    def _faults_of_chains(self) -> list[Caution]:
         found = []
         if JOINT_NAME in self.updates.values():
             remedy = "Take more draws or narrower priors"
@@ -176,25 +258,36 @@ class Posterior(Answers[PosteriorEstimate[float], PosteriorEstimate[Floats]]):
             found.append(f"The effective sample size is below {_GOOD_ESS} for {listed(few)}. {remedy}.")
         if self.divergences > harmless:
             found.append(f"{self.divergences} {mishaps}, so part of the posterior may be missed. {cure}.")
-        return tuple(found)
+        return [Caution(text, BayesWarning) for text in found]
 
     def _estimate(self, quantity: Quantity, shape: tuple[int, ...], request: Request) -> PosteriorEstimate[Any]:
         chains, length, coordinates = self._points.shape
         draws = quantity.natural(quantity.values(self._points.reshape(-1, coordinates)))
         method = request.method if request.side == "both" else "equal-tailed"  # one limit is always a quantile
         fields = estimate_fields(credible(draws, request.tail, method), quantity, shape, request)
-        return PosteriorEstimate(**fields, draws=draws.reshape(chains, length, *shape))
+        ends = tails.ranges_of([quantity])
+        hull = float(ends.min(initial=math.inf)), float(ends.max(initial=-math.inf))
+        estimate = PosteriorEstimate(**fields, draws=draws.reshape(chains, length, *shape), _range=hull)
+        object.__setattr__(estimate, "_source", (quantity, self))
+        return estimate
+
+    def _doubts_of_table(self) -> list[Caution]:
+        return [doubt for doubts in self._moment_doubts.values() for doubt in doubts]
 
     def table(self, method: str | None = None, level: float = 0.95) -> Table:
         """Each parameter's summaries, interval and diagnostics."""
+        table = self._table(method, level)
+        _warn_of(self._doubts_of_table())
+        return table
+
+    def _table(self, method: str | None, level: float) -> Table:
         intervals = self.interval(method, level)
         columns: dict[str, Mapping[str, float | str]] = {
-            "mean": self.mean,
-            "sd": self.sd,
+            **self._moments,
             "median": self.median,
             "low": {name: interval.low for name, interval in intervals.items()},
             "high": {name: interval.high for name, interval in intervals.items()},
-            "mcse": self.mcse,
+            "mcse": self._mcse,
             "ess": self.ess,
             "rhat": self.rhat,
             "update": self.updates,
@@ -203,13 +296,18 @@ class Posterior(Answers[PosteriorEstimate[float], PosteriorEstimate[Floats]]):
         return Table(("parameter", *columns), rows)
 
     def summary(self, method: str | None = None, level: float = 0.95) -> str:
+        text = self._text(method, level)
+        _warn_of(self._doubts_of_table())
+        return text
+
+    def _text(self, method: str | None, level: float) -> str:
         chains, draws, _ = self._points.shape
         footer = f"({chains} chains of {draws} draws; {100 * level:g} % {method or METHODS[0]} intervals)"
-        notes = (f"\nWarning: {warning}" for warning in self.warnings)
-        return "\n".join([repr(self.model), "", self.table(method, level).to_text(4), footer, *notes])
+        notes = (f"\nWarning: {warning}" for warning in (*self.warnings, *self._doubts_of_table()))
+        return "\n".join([repr(self.model), "", self._table(method, level).to_text(4), footer, *notes])
 
     def __repr__(self) -> str:
-        return self.summary()
+        return self._text(None, 0.95)
 
     def to_arviz(self) -> DataTree:
         """The draws as ArviZ's DataTree."""
@@ -268,10 +366,11 @@ def posterior(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Posterior:
-    """Samples the posterior, and warns if the chains are poor. Every free parameter needs a prior.
+    """Samples the posterior, and warns if the chains are poor, if a prior overrides the data, and of likely slips.
 
-    `draws` and `warmup` are per chain. `sampler` is "nuts", a joint sampler with a dense metric; "gibbs", with latent
-    causes and the best update that each parameter's conditional provably allows; "slice", one at a time; or "auto".
+    Every free parameter needs a prior. `draws` and `warmup` are per chain. `sampler` is "nuts", a joint sampler with a
+    dense metric; "gibbs", with latent causes and the best update that each parameter's conditional provably allows;
+    "slice", one at a time; or "auto".
     Where NUTS diverges it starts again with smaller steps, unless `target_acceptance` is given.
     Chains run on `workers` threads, by default one per core; the draws do not depend on that.
     """
@@ -284,7 +383,13 @@ def posterior(
     rows = Rows(intervals=has_intervals(data), late_entry=bool(data.entry.any()), stepped=stepped_stresses(model, data))
     chosen = Sampler(model, priors, rows, sampler)
     sample = _one_row_per_masked_failure(data) if chosen.latent and len(model.components) > 1 else data
-    modes = chosen.modes(surface_for(model, sample), min(starts_for(model, data), _MOST_STARTS))
+    starts = min(starts_for(model, data), _MOST_STARTS)
+    modes = chosen.modes(surface_for(model, sample), starts)
+    if not modes:
+        raise InputError("the data are impossible, in double precision, wherever the priors were searched; widen them")
+    surface = surface_for(model, data)
+    maximum = maximize(surface, None, starts, "newton") if surface.failures else None
+    overridden = conflicts(model, chosen.table, surface, modes[0], maximum)
     entropy = draw_entropy(rng)
     workers = (os.cpu_count() or 1) if workers is None else whole("workers", workers, 1)
     targets = TARGETS if target_acceptance is None else [number("target_acceptance", target_acceptance, 0, 1)]
@@ -295,9 +400,9 @@ def posterior(
 
     for target in targets:
         bar = ProgressBar(chains * (warmup + draws), 0, progress)
-        result = Posterior(model, data, chosen, _run_chains(partial(run, target), chains, min(chains, workers), bar))
-        if not (chosen.joint and result.divergences and result.warnings):
+        runs = _run_chains(partial(run, target), chains, min(chains, workers), bar)
+        result = Posterior(model, data, chosen, runs, overridden)
+        if not (chosen.joint and result.divergences and result._faults_of_chains()):
             break
-    for message in result.warnings:
-        warnings.warn(message, FitWarning, stacklevel=2)
+    _warn_of(result.warnings)
     return result

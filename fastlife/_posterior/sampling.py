@@ -9,7 +9,6 @@ import numpy as np
 
 from .._base.arguments import choice
 from .._base.codes import Update
-from .._base.errors import InputError
 from .._base.types import Floats
 from .._compile.priors import PriorTable
 from .._kernels import engine
@@ -42,11 +41,21 @@ class _Mode(NamedTuple):
         return bool((np.abs(self.table[_POINT] - other.table[_POINT]) > other.table[_SPREAD]).any())
 
 
+def centre_of(mode: Floats) -> Floats:
+    return mode[_POINT]
+
+
+def spread_of(mode: Floats) -> Floats:
+    return mode[_SPREAD]
+
+
 def _climb(chain: engine.Chain, origin: Floats) -> _Mode | None:
     height, table = chain.mode(origin)
     if not (np.isfinite(height) and np.isfinite(table).all()):
         return None
     _, log_volume = np.linalg.slogdet(table[_ROOTS])
+    if not np.isfinite(log_volume):  # a chain could not move in every direction
+        return None
     return _Mode(table, height=height, log_mass=height + log_volume)
 
 
@@ -78,18 +87,14 @@ class Sampler:
         return engine.Chain(fitter, self.table.rows, np.array(self.updates, np.intc), self.latent, generator)
 
     def modes(self, fitter: engine.Fitter, starts: int) -> list[Floats]:
-        """The tables of the distinct modes that could hold a share of the posterior, best first."""
+        """The tables of the distinct modes that could hold a share of the posterior, best first; perhaps none."""
         chain = self._chain(fitter, np.random.SFC64(0))  # climbing draws nothing
         origins = [self.table.typical]
         if fitter.failures:
             origins += [fitter.start(attempt) for attempt in range(starts)]
         ends = [_climb(chain, self.table.inside(origin)) for origin in origins]
         found = [mode for mode in ends if mode is not None]
-        if not found:
-            raise InputError(
-                "the data are impossible, in double precision, wherever the priors were searched; widen them"
-            )
-        return [mode.table for mode in _worth_a_chain(found)]
+        return [mode.table for mode in _worth_a_chain(found)] if found else []
 
     def run(
         self,
