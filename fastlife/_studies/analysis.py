@@ -14,8 +14,8 @@ OfParameters = Callable[[Mapping[str, float]], SupportsFloat]
 Derived = OfParameters | tuple[OfParameters, tuple[float, float]]  # perhaps with its range
 
 # Arrays with one row per replication: "outcome" and "loglik"; and with a column per quantity, "se", "estimate:mle",
-# and "low:<method>" and "high:<method>" for each method of interval. With priors also "rhat", and an "estimate:" each.
-# Checkpoints store them under these keys.
+# and "low:<method>" and "high:<method>" for each method of interval. With priors also "rhat", and for each estimator an
+# "estimate:" and a "heavy:", which is 1 where its expectation may not exist. Checkpoints store them under these keys.
 Records = dict[str, NDArray[np.number]]
 
 

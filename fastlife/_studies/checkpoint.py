@@ -164,6 +164,8 @@ def _check_outcomes(held: Integers, counts: Integers, summed: int) -> None:
 
 
 def _array(archive: zipfile.ZipFile, name: str, dtype: np.dtype[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    if "/heavy:" in name and name not in archive.namelist():  # release 0.1 wrote none; these count no replication
+        return np.full(shape, 0.0 if "/sums/" in name else math.nan)
     if archive.getinfo(name).file_size != math.prod(shape) * dtype.itemsize:
         raise ValueError("wrong size")
     return np.frombuffer(archive.read(name), dtype.newbyteorder("<")).astype(dtype).reshape(shape)

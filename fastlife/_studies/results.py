@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arguments import choice, whole
-from .._base.errors import InputError
+from .._base.errors import Caution, InputError
 from .._base.streams import stream
 from .._base.table import Table, table_from_records
 from .._base.types import Floats
@@ -19,6 +19,7 @@ from .._compile.maximum import OUTCOME_NAMES, STATUS
 from .._values.data import LifeData
 from .._values.model import Model
 from .._values.plans import Plan
+from .doubts import doubts_about
 from .experiment import Experiment, Purpose
 from .tally import Sums, Tally, count_of, mean_and_error
 
@@ -31,17 +32,22 @@ class _Tabled(Frozen):
     def _rows(self, what: str) -> Iterator[Row]:
         raise NotImplementedError
 
+    def _doubts(self) -> tuple[Caution, ...]:
+        raise NotImplementedError
+
     def table(self, what: str = "estimates") -> Table:
         """One of "estimates", "intervals" and "status". A column `x_se` is the Monte Carlo standard error of `x`.
 
         Maximum likelihood is judged on the replications that converged: `used` and `left_out` count them. `rab` is
         |bias / truth|. `length` is the mean over finite intervals, and `open` the share of the others. Bayesian
-        methods use every replication; `unmixed` is the share whose chains had an R-hat above 1.05.
+        methods use every replication whose posterior has a mode; `unmixed` is the share of all whose chains are missing
+        or have an R-hat above 1.05.
         """
         return table_from_records(list(self._rows(choice("what", what, TABLES))))
 
     def summary(self) -> str:
-        return "\n\n".join(table.to_text(4) for table in map(self.table, TABLES) if len(table))
+        tables = (table.to_text(4) for table in map(self.table, TABLES) if len(table))
+        return "\n\n".join([*tables, *(f"Warning: {doubt}" for doubt in self._doubts())])
 
     def __repr__(self) -> str:
         return self.summary()
@@ -59,6 +65,7 @@ class Study(_Tabled):
     _methods: tuple[str, ...]
     _estimators: tuple[str, ...]
     _source: tuple[Bench, int, int, int]  # as `sample` unpacks it; not the experiment, whose functions may not pickle
+    _cautions: tuple[Caution, ...] = ()
 
     def __init__(self, experiment: Experiment, labels: Mapping[str, object], tally: Tally) -> None:
         bench = experiment.bench
@@ -72,9 +79,13 @@ class Study(_Tabled):
             _methods=experiment.analysis.intervals,
             _estimators=experiment.analysis.estimators,
             _source=(bench, experiment.entropy, experiment.number, experiment.block),
+            _cautions=tuple(doubts_about(experiment, tally)),
         )
         for values in tally.records().values():
             values.setflags(write=False)
+
+    def _doubts(self) -> tuple[Caution, ...]:
+        return self._cautions
 
     def _record(self, key: str) -> NDArray[Any]:
         if not self._tally.keep:
@@ -210,3 +221,11 @@ class Studies(_Tabled, Sequence[Study]):
 
     def _rows(self, what: str) -> Iterator[Row]:
         return (row for study in self for row in study._rows(what))
+
+    def _doubts(self) -> tuple[Caution, ...]:
+        return tuple(dict.fromkeys(doubt for study in self for doubt in study._doubts()))
+
+
+def doubts_of(result: Study | Studies) -> tuple[Caution, ...]:
+    """The warnings about Bayes estimators whose expectation may not exist."""
+    return result._doubts()

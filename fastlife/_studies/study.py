@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import pickle
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, TypeVar, Unpack, overload
 
@@ -11,13 +11,14 @@ import numpy as np
 
 from .._answers.answers import SIDES
 from .._base.arguments import choice, label, number, sequence, whole
-from .._base.errors import InputError, shown
+from .._base.errors import Caution, InputError, MismatchWarning, listed, shown, warn
 from .._base.parallel import ExecutorLike, Job, run_jobs
 from .._base.streams import draw_entropy
 from .._base.types import FilePath, Seed
 from .._catalogue.distribution import Distribution
 from .._compile.bench import Bench
 from .._estimators.bootstrap import MAX_REPLICATES
+from .._intervals import resampling
 from .._posterior import summaries
 from .._posterior.sampling import Sampler
 from .._posterior.updates import Rows
@@ -27,7 +28,7 @@ from .._values.priors import Prior
 from .analysis import Analysis, Derived, Records
 from .experiment import METHODS, Experiment
 from .grid import Grid, Labels, Several, as_grid, crossed
-from .results import Studies, Study
+from .results import Studies, Study, doubts_of
 from .tally import Tally
 
 if TYPE_CHECKING:
@@ -36,6 +37,11 @@ if TYPE_CHECKING:
 MAX_KEPT_NUMBERS = 10**9  # 8 GB
 MAX_DRAWS = 10**7
 LEAST_DRAWS = 100  # R-hat and a credible interval mean little on fewer
+# Defaults of options that only some studies use.
+_LEVEL = 0.95
+_BOOTSTRAP = 999
+_ESTIMATORS = ("mean",)
+_DRAWS = 2000
 _FIRST_TASKS_PER_BLOCK = 32  # the first task is small, since it only has to show how long a replication takes
 
 # One set of true values. Unlike ParameterValues, it leaves out nested lists, which are several sets.
@@ -98,14 +104,14 @@ def study(
     replications: int,
     *,
     intervals: str | Sequence[str] = "wald",
-    level: float = 0.95,
+    level: float = _LEVEL,
     side: str = "both",
     derived: Mapping[str, Derived] | None = None,
     quantiles: Sequence[float] = (),
-    bootstrap: int = 999,
+    bootstrap: int = _BOOTSTRAP,
     priors: Mapping[str, Prior] | None = None,
-    estimators: Sequence[str] = ("mean",),
-    draws: int = 2000,
+    estimators: Sequence[str] = _ESTIMATORS,
+    draws: int = _DRAWS,
     sampler: str = "auto",
     start: str = "truth",
     rng: Seed = None,
@@ -129,6 +135,9 @@ def study(
     workers, executor: threads, or any concurrent.futures executor. One `rng` seed gives the same numbers on all.
     checkpoint: a file that is kept up to date, and from which the same call resumes.
     keep: false keeps only the tables, in constant memory.
+
+    It warns of an option that has no effect, such as `estimators` without `priors`, and of a Bayes estimator
+    whose expectation may not exist.
     """
     if not isinstance(derived or {}, Mapping):
         raise InputError(f"derived must map names to functions, not {shown(derived)}")
@@ -145,6 +154,8 @@ def study(
         draws=whole("draws", draws, LEAST_DRAWS, MAX_DRAWS),
     )
     _check_bayesian(analysis, has_priors=priors is not None)
+    for text in _idle_options(analysis, estimators, sampler):
+        warn(Caution(text, MismatchWarning))
     total = whole("replications", replications, 1)
     settings, several = _settings(model, truth, plan)
     store = None if checkpoint is None else _open_checkpoint(checkpoint)
@@ -173,7 +184,10 @@ def study(
     if store:
         store.save(tallies)
     studies = [Study(e, labels, tally) for e, (labels, _), tally in zip(experiments, settings, tallies, strict=True)]
-    return Studies(studies) if several else studies[0]
+    result = Studies(studies) if several else studies[0]
+    for doubt in doubts_of(result):
+        warn(doubt)
+    return result
 
 
 def _one_or_more(argument: str, names: str | Sequence[str]) -> tuple[str, ...]:
@@ -187,6 +201,25 @@ def _check_bayesian(analysis: Analysis, *, has_priors: bool) -> None:
         raise InputError("credible intervals need priors=")
     if has_priors and not analysis.estimators:
         raise InputError("with priors, name at least one of the estimators")
+
+
+def _idle_options(analysis: Analysis, estimators: object, sampler: object) -> Iterator[str]:
+    """A message for each option that is not at its default, though nothing in the study uses it."""
+    if not analysis.estimators:  # and so there are no priors
+        named = tuple(estimators) if isinstance(estimators, np.ndarray) else estimators
+        if named and named != _ESTIMATORS:
+            yield (
+                f"estimators={shown(estimators)} is ignored without priors=. It names Bayes estimators: 'mean', "
+                "'median', 'linex(c)' and 'entropy(q)'. Maximum likelihood is always judged."
+            )
+        if analysis.draws != _DRAWS:
+            yield f"draws={analysis.draws} is ignored without priors=. Give priors, or leave it out."
+        if sampler != "auto":
+            yield f"sampler={shown(sampler)} is ignored without priors=. Give priors, or leave it out."
+    if analysis.bootstrap != _BOOTSTRAP and set(analysis.intervals).isdisjoint(resampling.METHODS):
+        yield f"bootstrap={analysis.bootstrap} is ignored unless intervals= names one of: {listed(resampling.METHODS)}."
+    if not analysis.intervals and (analysis.level, analysis.side) != (_LEVEL, "both"):
+        yield "level= and side= are ignored, since intervals= is empty. Name a method, or leave them out."
 
 
 def _settings(model: object, truth: object, plan: object) -> tuple[list[tuple[Labels, tuple[Any, ...]]], bool]:

@@ -27,6 +27,8 @@ def _measures(records: Records, truth: Floats) -> dict[str, Floats]:
         usable = converged | (name not in ("mle", *WALD_METHODS))  # the others are NaN where they fail
         if kind == "rhat":
             measures["unmixed"] = np.array([~(values < MIXED_RHAT)], float)
+        elif kind == "heavy":
+            measures[key] = values.T
         elif kind == "estimate":
             error = np.where(usable, (values - truth).T, math.nan)
             measures[f"error:{name}"] = error
