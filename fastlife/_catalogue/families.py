@@ -115,7 +115,8 @@ class BurrXII(Family):
 class Gamma(Family):
     """The density is proportional to t^(shape - 1) exp(-t / scale)."""
 
-    _spec = FamilySpec((SCALE, Parameter("shape", limit=16.0)), Kernel.GAMMA, ("scale", "shape"), LIFE)
+    # The information along a constant mean is 1 / shape of that across it. Above e^24.5, rounding swamps it.
+    _spec = FamilySpec((SCALE, Parameter("shape", limit=24.5)), Kernel.GAMMA, ("scale", "shape"), LIFE)
 
 
 class Gompertz(Family):

@@ -142,4 +142,7 @@ def maximize(surface: engine.Surface, start: Floats | None, starts: int, method:
     ends = [
         Maximum(*surface.fit(end, starts=0, rescues=0))._replace(iterations=iterations) for end, iterations in climbs
     ]
-    return max(ends, key=_merit)
+    best = max(ends, key=_merit)
+    # SciPy's methods stall on the way to an edge, or never head there. Only the kernels' own search looks for those.
+    edge = maximize(surface, start, starts, "newton")
+    return best if edge.converged else max(best, edge, key=_merit)

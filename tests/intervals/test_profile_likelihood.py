@@ -81,4 +81,4 @@ def test_a_quantity_that_is_flat_at_the_estimate_gets_no_false_profile_limits():
 def test_a_runaway_nuisance_parameter_opens_no_limit():
     """Along this profile the Burr XII's shapes run away, and R(500) stays finite. The limit is by brute force."""
     data = fl.LifeData([119, 189, 242, 246, 283, 511, 527], [1] * 6 + [0], count=[1] * 6 + [4])
-    assert fl.fit(fl.BurrXII(), data).reliability(500, method="profile").high == pytest.approx(0.751, abs=2e-3)
+    assert fl.fit(fl.BurrXII(), data).reliability(500, method="profile").high == pytest.approx(0.7143, abs=2e-4)

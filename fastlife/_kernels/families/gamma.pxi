@@ -6,7 +6,9 @@
 #     rate = x + 1 - a + R,    R = 1 (a - 1) / (x + 3 - a + 2 (a - 2) / (x + 5 - a + ...)).
 # Each carries two derivatives by a along. Those by z need no more terms, since F_z = -S_z = e^d.
 #
-# Needs: families/family, families/standard.
+# With a large shape, near x = a both are long and d cancels. There F = Phi(w), with the w of gamma_deviate.pxi.
+#
+# Needs: families/family, families/standard, families/gamma_deviate.
 # Offers: LogGamma, log_gamma_function, gamma_jets.
 
 cdef enum:
@@ -14,12 +16,13 @@ cdef enum:
 
 cdef enum:
     GAMMA_JET = 6       # the size of a jet in (z, log a)
+    FAR_FRACTION_DEPTH = 12     # beyond the deviate's range, each term gains a factor of some a / 20
 
 cdef extern from *:
     const double STIRLING_FROM "15.0"           # five terms of the series then keep every digit
     const double SERIES_ROUNDING "1e-17"        # a term's share of the sum below which it changes nothing
     const double LEAST_GAMMA_SHAPE "1e-150"     # the square of its inverse must not overflow
-    const double MOST_GAMMA_SHAPE "1e10"        # the series takes some multiple of sqrt(a) terms
+    const double MOST_GAMMA_SHAPE "1e150"       # nor its own square
     const double LARGEST_LOG_X "690.0"          # exp overflows at 709
 
 
@@ -71,6 +74,8 @@ cdef inline int fraction_depth(double a, vec x) noexcept nogil:
     cdef double lanes[LANES]
     cdef double least = INFINITY
     cdef int k
+    if a > DEVIATE_FROM:
+        return FAR_FRACTION_DEPTH
     store(lanes, x)
     for k in range(LANES):
         least = min(least, lanes[k])
@@ -159,6 +164,27 @@ cdef inline void gamma_right(double a, const LogGamma* g, vec z, vec x, int orde
     log_of_minus(log_survival, out.cumulative)
 
 
+cdef void gamma_middle(double a, vec u, lanemask wanted, GammaJets* out) noexcept nogil:
+    """Replaces the wanted lanes. H is the normal's at w, and the hazard of z is the normal's times w_u."""
+    cdef vec deviate[GAMMA_JET]
+    cdef vec speed[GAMMA_JET]
+    cdef GammaJets middle
+    cdef Curve log_cumulative, log_hazard, logarithm
+    cdef int k
+    fill(deviate, 0.0, GAMMA_JET)
+    fill(speed, 0.0, GAMMA_JET)
+    fill(<vec*>&middle, 0.0, 2 * GAMMA_JET)
+    add_gamma_deviate(a, choose(wanted, u, 0.0), deviate, speed)
+    standard_in_logs(KERNEL_NORMAL, deviate[0], &log_cumulative, &log_hazard)
+    logarithm = Curve(value=vlog(speed[0]), first=reciprocal(speed[0]), second=-reciprocal(speed[0] * speed[0]))
+    add_composition(middle.cumulative, &log_cumulative, deviate, 2)
+    add_composition(middle.hazard, &log_hazard, deviate, 2)
+    add_composition(middle.hazard, &logarithm, speed, 2)
+    for k in range(GAMMA_JET):
+        out.cumulative[k] = choose(wanted, middle.cumulative[k], out.cumulative[k])
+        out.hazard[k] = choose(wanted, middle.hazard[k], out.hazard[k])
+
+
 cdef inline void put_gamma_jet(vec* columns, const vec* left, const vec* right, lanemask is_left,
                                int order) noexcept nogil:
     """From (z, log a) to (v, log scale, log a), where z = v - log scale."""
@@ -187,19 +213,24 @@ cdef void gamma_jets(const Family* family, const vec* v, int n, int order) noexc
     cdef LogGamma g = log_gamma_function(a)
     cdef double quick = 1e3 + 2.0 * a       # an x at which the fraction is short, for the lanes that do not need it
     cdef GammaJets left, right
+    cdef double log_mean = family.coordinate[LOG_GAMMA_SCALE] + family.coordinate[LOG_GAMMA_SHAPE]
+    cdef double middle_width = DEVIATE_WITHIN if a > DEVIATE_FROM else 0.0
     cdef vec z, x
-    cdef lanemask is_left
+    cdef lanemask is_left, is_middle
     cdef int i
     fill(<vec*>&left, NAN, 2 * GAMMA_JET)
     fill(<vec*>&right, NAN, 2 * GAMMA_JET)
     for i in range(n):
         z = v[i] - family.coordinate[LOG_GAMMA_SCALE]
         x = vexp(vmin(LARGEST_LOG_X, z))
-        is_left = less(x, a + 2.0)
+        is_middle = less(vabs(v[i] - log_mean), middle_width)
+        is_left = both(less(x, a + 2.0), negated(is_middle))
         if any_lane(is_left):
             gamma_left(a, &g, z, choose(is_left, x, 0.0), &left)
-        if any_lane(negated(is_left)) and not isnan(a):
+        if any_lane(negated(either(is_left, is_middle))) and not isnan(a):
             gamma_right(a, &g, z, choose(is_left, quick, x), order, &right)
+        if any_lane(is_middle):
+            gamma_middle(a, v[i] - log_mean, is_middle, &right)
         put_gamma_jet(family.cumulative + i, left.cumulative, right.cumulative, is_left, order)
         put_gamma_jet(family.hazard + i, left.hazard, right.hazard, is_left, order)
         family.hazard[i] -= v[i]            # from the hazard of z to that of the age

@@ -59,6 +59,7 @@ cdef void survey_stress(Problem* p, Solver* s, bint centred) noexcept nogil:
     cdef Range seen
     cdef double spread
     cdef int a, c, k
+    s.problem = p
     for a in range(s.n):
         s.unit[a] = 1.0
     for c in range(model.n_covariates):

@@ -15,38 +15,8 @@
 # and the rest are NaN.
 #
 # Needs: model/graph, model/problem, solver/tolerances, solver/objective, solver/newton, solver/centring,
-#   solver/estimate.
+#   solver/estimate, solver/spikes.
 # Offers: diagnose, merit.
-
-cdef double distance_since(const Solver* s, int iteration) noexcept nogil:
-    """The largest over the coordinates, in units."""
-    cdef double distance = 0.0
-    cdef int a
-    for a in range(s.n):
-        distance = max(distance, fabs(s.x[a] - point_on_path(s, iteration)[a]) / s.unit[a])
-    return distance
-
-
-cdef int last_stretch(const Solver* s, int ending) noexcept nogil:
-    """The iteration from which the climb only drifted: the height had levelled off, or little of the way was left."""
-    cdef int iteration = 0
-    cdef double stretch
-    if ending == LEVELLED_OFF:
-        while iteration < s.iterations and height_on_path(s, iteration) < s.jet[0] - SAME_HEIGHT:
-            iteration += 1
-    else:
-        stretch = distance_since(s, 0) / LAST_SHARE_OF_PATH
-        while iteration < s.iterations and distance_since(s, iteration + 1) > stretch:
-            iteration += 1
-    return iteration
-
-
-cdef bint is_spike(const Solver* s, int ending) noexcept nogil:
-    if ending == LEVELLED_OFF:
-        return False
-    cdef int since = last_stretch(s, ending)
-    return s.jet[0] - height_on_path(s, since) > SPIKE_SLOPE * distance_since(s, since)
-
 
 cdef bint is_broken(const Solver* s, int ending) noexcept nogil:
     """Whether the climb gave up near its start, unless it had long been creeping along a plateau."""
@@ -150,14 +120,15 @@ cdef void diagnose(const Problem* p, Solver* s, const Objective* objective, int 
     if spike:
         out.height = INFINITY
         out.rank = 0
-    if ending == LEVELLED_OFF and is_ridge(s, objective, since):
+    cdef bint certain = fabs(s.jet[0]) < SAME_HEIGHT    # the data have probability 1, which no finite point gives them
+    if ending == LEVELLED_OFF and not certain and is_ridge(s, objective, since):
         out.outcome = OUTCOME_UNIDENTIFIED
         return
 
     out.outcome = OUTCOME_BOUNDARY
     for a in range(s.n):
         if a == runaway or (isnan(out.estimate[a]) and fabs(s.drift[a]) > LEADING_DRIFT * largest):
-            out.estimate[a] = copysign(INFINITY, s.drift[a])
+            out.estimate[a] = copysign(INFINITY, s.drift[a] or out.point[a])
     for l in range(p.model.n_laws):
         if vanished >> l & 1:
             report_vanished(&p.model.laws[l], out)
@@ -167,7 +138,7 @@ cdef inline double merit(const Solver* s, int ending) noexcept nogil:
     """Orders climbs by height. Spikes and broken climbs count only for want of another; ties go to a maximum."""
     if ending == AT_MAXIMUM:
         return s.jet[0] + SAME_HEIGHT
-    if ending == NO_START:
+    if ending == NO_START or ending == REJOINED:
         return -INFINITY
     if is_broken(s, ending):
         return MERIT_OF_BROKEN

@@ -1,7 +1,7 @@
 # A fit: climbs an objective from one or more starts, keeps the best, and says what was found.
 #
-# Needs: model/problem, solver/tolerances, solver/objective, solver/newton, solver/centring, solver/starts,
-#   solver/estimate, solver/diagnosis.
+# Needs: model/graph, model/problem, families/dispatch, solver/tolerances, solver/objective, solver/newton,
+#   solver/centring, solver/starts, solver/estimate, solver/spikes, solver/diagnosis, solver/edges.
 # Offers: Search, fit_likelihood.
 
 cdef struct Search:
@@ -14,7 +14,9 @@ cdef struct Best:
     # Of the climbs so far.
     int ending
     double merit
+    int iterations
     bint is_last        # the solver still holds it
+    bint among_many     # a maximum is then kept as the solver's summit
 
 
 cdef inline int climb_after_warm_up(Problem* p, Solver* s, const Objective* objective) noexcept nogil:
@@ -28,13 +30,15 @@ cdef inline int climb_after_warm_up(Problem* p, Solver* s, const Objective* obje
         p.thinning = rows // THINNED_ROWS | 1       # odd, so that it does not fall in with an even pattern of rows
         ending = climb(s, objective, s.start)
         p.thinning = 1
-        if ending == AT_MAXIMUM and climb(s, objective, s.x) == AT_MAXIMUM:
+        if ending == AT_MAXIMUM:
+            ending = climb(s, objective, s.x)
+        if ending == AT_MAXIMUM or ending == REJOINED:
             copy_doubles(s.start, point_on_path(s, 0), s.n)
-            return AT_MAXIMUM
+            return ending
     return climb(s, objective, s.start)
 
 
-cdef inline void try_start(Problem* p, Solver* s, const Objective* objective, Best* best) noexcept nogil:
+cdef inline int try_climb(Problem* p, Solver* s, const Objective* objective, Best* best) noexcept nogil:
     """Climbs from s.start. Of two equal plateaus the later one is kept, which spares climbing again."""
     cdef int ending = climb_after_warm_up(p, s, objective)
     cdef double found = merit(s, ending)
@@ -43,7 +47,91 @@ cdef inline void try_start(Problem* p, Solver* s, const Objective* objective, Be
     if best.is_last:
         best.merit = found
         best.ending = ending
+        best.iterations = s.iterations
         copy_doubles(s.best_start, s.start, s.n)
+        s.has_summit = best.among_many and ending == AT_MAXIMUM
+        if best.among_many:
+            copy_doubles(s.summit, s.x, s.n)
+            copy_doubles(s.summit_jet, s.jet, jet_size(s.n))
+    return ending
+
+
+cdef bint has_flattened(const Law* law, const Solver* s) noexcept nogil:
+    """Whether the last climb took its log shape far down; or, in a family without one, any parameter far."""
+    cdef int k, a
+    if is_standard(law.kernel):
+        a = law.parameters[ROLE_LOG_SHAPE].intercept
+        return a < s.n and s.x[a] < s.start[a] - FAR_OUT
+    for k in range(law.n_parameters):
+        a = law.parameters[k].intercept
+        if a < s.n and fabs(s.x[a] - s.start[a]) > FAR_OUT:
+            return count_failure_times(&s.problem.sample.points, 1) == 0    # exact failures rule out a flat law
+    return False
+
+
+cdef bint hold_flattened(const Problem* p, Solver* s) noexcept nogil:
+    """Holds all but the first parameter, the scale, of such laws. Returns whether there are any."""
+    cdef bint found = False
+    cdef int l, k, a
+    for l in range(p.model.n_laws):
+        if has_flattened(&p.model.laws[l], s):
+            for k in range(1, p.model.laws[l].n_parameters):
+                a = p.model.laws[l].parameters[k].intercept
+                if a < s.n:
+                    s.held[a] = found = True
+    return found
+
+
+cdef inline void try_start(Problem* p, Solver* s, const Objective* objective, Best* best) noexcept nogil:
+    """Climbs from s.start; and again if that ends on a false plateau.
+
+    Until the coefficients are in place, inspections may be fitted best by a law that is flat in time. But a coefficient
+    on time acts through its product with the shape, so it stops mattering as the shape falls to 0, and the climb levels
+    off far below the supremum. With the shape held at first, the coefficients get there in time.
+    """
+    cdef int ending = try_climb(p, s, objective, best)
+    if ending in (AT_MAXIMUM, REJOINED, NO_START) or p.model.n_covariates == 0:
+        return
+    if fabs(best.merit) < SAME_HEIGHT or not hold_flattened(p, s):      # no probability exceeds 1
+        return
+    copy_doubles(s.x, s.start, s.n)
+    climb_roughly(s, objective)
+    memset(s.held, 0, s.n)
+    copy_doubles(s.start, s.x, s.n)
+    try_climb(p, s, objective, best)
+
+
+cdef void try_edges(Problem* p, Solver* s, const Objective* objective, Best* best, int64_t work_limit) noexcept nogil:
+    """Walks both ways from the summit for each law, and climbs wherever that crosses a valley."""
+    cdef int l, a, direction
+    for l in range(p.model.n_laws):
+        for direction in range(-1, 2, 2):
+            if not s.has_summit or objective.work[0] > work_limit:
+                return
+            return_to_summit(s)
+            a = loosest_parameter(s, &p.model.laws[l])
+            if a >= 0 and crosses_valley(s, objective, a, direction, best.merit):
+                try_climb(p, s, objective, best)
+
+
+cdef void try_other_edges(Problem* p, Solver* s, const Objective* objective, Best* best,
+                          int64_t work_limit) noexcept nogil:
+    """The best climb went to an edge. For each coordinate that it took far, walks the other way from its start."""
+    cdef double travelled
+    cdef int l, k, a
+    for l in range(p.model.n_laws):
+        for k in range(1, p.model.laws[l].n_parameters):
+            a = p.model.laws[l].parameters[k].intercept
+            if s.has_summit or objective.work[0] > work_limit:
+                return
+            travelled = s.summit[a] - s.best_start[a] if a < s.n else 0.0
+            if fabs(travelled) < FAR_OUT:
+                continue
+            best.is_last = False
+            copy_doubles(s.x, s.best_start, s.n)
+            height_at(objective, s.x, s.jet)
+            if crosses_valley(s, objective, a, -copysign(1.0, travelled), best.merit):
+                try_climb(p, s, objective, best)
 
 
 cdef inline bint wants_start(const Search* search, const Best* best, int attempt, bint out_of_work) noexcept nogil:
@@ -60,7 +148,7 @@ cdef inline bint wants_start(const Search* search, const Best* best, int attempt
 cdef void fit_objective(Problem* p, Solver* s, const Objective* objective, const double* start, const Search* search,
                         Estimate* out) noexcept nogil:
     """The objective is one of p's sample. `start`, in the model's own coordinates, may be null."""
-    cdef Best best = Best(ending=NO_START, merit=-INFINITY, is_last=False)
+    cdef Best best = Best(ending=NO_START, merit=-INFINITY, iterations=0, is_last=False, among_many=search.starts > 1)
     cdef int64_t work_limit = objective.work[0] + CLIMBS_OF_WORK * objective.work_per_climb
     cdef Outline outline
     cdef int attempt = 0
@@ -82,7 +170,15 @@ cdef void fit_objective(Problem* p, Solver* s, const Objective* objective, const
         write_nothing(s.n, OUTCOME_FAILED, out)
         return
 
-    if not best.is_last:
+    if best.among_many and not s.has_summit:
+        try_other_edges(p, s, objective, &best, work_limit)
+    if s.has_summit:
+        try_edges(p, s, objective, &best, work_limit)
+    if s.has_summit:        # still
+        return_to_summit(s)
+        s.iterations = best.iterations
+        s.has_summit = False
+    elif not best.is_last:
         copy_doubles(s.start, s.best_start, s.n)
         best.ending = climb(s, objective, s.start)
     if best.ending != AT_MAXIMUM:

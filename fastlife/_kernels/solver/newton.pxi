@@ -3,9 +3,9 @@
 # The information is factored as L D L', and the step is taken pivot by pivot, each part with |pivot| and its own cap.
 # So every part ascends, and a flat or convex direction cannot hold the others back.
 #
-# Needs: model/graph, solver/tolerances, solver/objective, solver/factors.
-# Offers: Solver, carve_solver, point_on_path, height_on_path, is_definite, factor_anyhow, runaway_coordinate, climb,
-#   constants.
+# Needs: model/graph, model/problem, solver/tolerances, solver/objective, solver/factors.
+# Offers: Solver, carve_solver, point_on_path, height_on_path, is_definite, factor_anyhow, plan_step, is_finite_jet,
+#   place_trial, search_line, runaway_coordinate, climb, constants.
 
 cdef enum:
     # How a climb ended.
@@ -14,10 +14,12 @@ cdef enum:
     RAN_AWAY        # a coordinate passed its limit
     GAVE_UP         # with gain still promised
     NO_START        # the jet at the start is not finite
+    REJOINED        # it was about to reach the summit again; only within a search from many starts
 
 
 cdef struct Solver:
     int n
+    Problem* problem            # whose units these are
     double* unit                # a large change of each coordinate
     uint8_t* held               # the coordinates that may not move
 
@@ -36,6 +38,9 @@ cdef struct Solver:
     # A search from many starts.
     double* start
     double* best_start
+    double* summit              # where the best climb so far ended
+    double* summit_jet
+    bint has_summit             # and that is a maximum
     double* midrange            # per covariate
     double* share               # per law, its share of the failures
     uint8_t* unset              # the coordinates to which no law has yet given a start
@@ -57,6 +62,9 @@ cdef void carve_solver(Solver* s, Arena* arena, const Model* model) noexcept nog
     s.trial_jet = carve_doubles(arena, jet_size(n))
     s.start = carve_doubles(arena, n)
     s.best_start = carve_doubles(arena, n)
+    s.has_summit = False
+    s.summit = carve_doubles(arena, n)
+    s.summit_jet = carve_doubles(arena, jet_size(n))
     s.midrange = carve_doubles(arena, model.n_covariates)
     s.share = carve_doubles(arena, model.n_laws)
     s.unset = <uint8_t*>carve(arena, n, sizeof(uint8_t))
@@ -149,6 +157,18 @@ cdef inline bint has_settled(const Solver* s) noexcept nogil:
     return True
 
 
+cdef inline bint nears_summit(Solver* s, double gain) noexcept nogil:
+    """Whether the planned step leads there, by both place and height."""
+    cdef int a
+    if gain > REJOINING_GAIN or fabs(s.jet[0] + 0.5 * gain - s.summit_jet[0]) > REJOINING_HEIGHT:
+        return False
+    place_trial(s, 1.0)
+    for a in range(s.n):
+        if fabs(s.trial[a] - s.summit[a]) > REJOINING_DISTANCE * s.unit[a]:
+            return False
+    return True
+
+
 cdef inline int runaway_coordinate(const Solver* s, const Objective* objective) noexcept nogil:
     """Or -1."""
     cdef int a
@@ -190,6 +210,8 @@ cdef int climb(Solver* s, const Objective* objective, const double* start) noexc
             s.x, s.trial = s.trial, s.x
             s.jet[0] += 0.5 * gain
             return AT_MAXIMUM
+        if s.has_summit and definite and nears_summit(s, gain):
+            return REJOINED
         quiet_steps = quiet_steps + 1 if gain < LEVEL_GAIN else 0
         if quiet_steps > (QUIET_STEPS if definite else 0):
             return LEVELLED_OFF

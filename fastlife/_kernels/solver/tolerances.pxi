@@ -47,10 +47,26 @@ cdef extern from *:
     const double MERIT_OF_SPIKE "(-1e200)"  # below any real height,
     const double MERIT_OF_BROKEN "(-1e300)"     # and below that
     const double ANY_MERIT "(-1e250)"       # between the two: something can be reported
+    const double REJOINING_GAIN "0.05"      # a climb this near its top, a quarter of a standard error, is the best one
+    const double REJOINING_HEIGHT "3e-3"    # again if it foresees the same height, within about that gain's cubic term,
+    const double REJOINING_DISTANCE "0.05"  # and the same place
 
-    # Diagnosing a climb without a maximum; diagnosis.pxi has the reasoning.
+    # Walking from a maximum toward the edges; edges.pxi has the reasoning.
+    const double FIRM_ERROR "0.2"           # a standard error so small puts one stride beyond the deepest valley
+    const double STRIDE "1.0"               # a factor e, over which the ridge's tangent still leads near it
+    const double RIDGE_RADIUS "3.0"         # the cap on the other coordinates' share of a stride
+    const double SETTLED_GAIN "0.02"        # the height is then known to 0.001, and the profile's slope in sign
+    const double DEEPEST_VALLEY "3.0"       # below the maximum; valleys before a higher edge are seldom deeper than 1
+
+    # Diagnosing a climb without a maximum; spikes.pxi and diagnosis.pxi have the reasoning.
     const double LAST_SHARE_OF_PATH "3.0"   # the last 1/3 of the way is judged, when the nuisance has died down
     const double SPIKE_SLOPE "0.2"          # height per unit; toward a spike it is about 1 for each tied failure
+    const double FAR_OUT "12.0"             # a distance that no climb to a maximum needs, from an automatic start
+    const double RISING_STRETCH "0.3"       # in log distance; over it a spike still rises, and an asymptote no longer
+    const double SHARPENING_STRETCH "0.9"   # longer, since the peak hazard zigzags along a bending ridge
+    const double SHARPENING "0.4"           # of the log of that peak; toward a spike it equals the stretch, or more
+    const double SHARP "2.3"                # a peak t h of 10; a spike that reaches a limit has 30 or more
+    const double MOST_FAILURES "0.4"        # as a slope per failure; on tight data each gains 1, or 1/2 under a gamma
     const double BROKEN_WITHIN "2.0"        # a climb that gives up so near its start shows nothing,
     const double RISING_WITHIN "8.0"        # nor one that gives up this near
     const double STILL_RISING "1e-3"        # while its last steps still gain so much
@@ -87,6 +103,8 @@ cdef enum:
     PANELS_PER_CLIMB = 4000     # and row that needs quadrature; an ordinary climb takes a few hundred
     CLIMBS_OF_WORK = 8          # a fit tries no further start after so many climbs' worth of panels
     DESPERATE_STARTS = 8        # are tried while none has given anything to report
+    MOST_STRIDES = 5            # of a walk; by a factor e^5 a family is close to its limit
+    SETTLING_STEPS = 12         # after a stride it takes 1 to 3, and from a start about 6
 
     THINNING_FROM = 40000       # rows; with fewer, a climb on part of them saves less than it costs
     THINNED_ROWS = 10000        # their maximum lies within two full Newton steps of the whole's
