@@ -152,6 +152,11 @@ cdef inline bint is_end_of_range(Limit* limit, const OnProfile* at) noexcept nog
     return limit.stuck == REPEATS and at.ending != GAVE_UP
 
 
+cdef inline bint is_at_wall(const OnProfile* at) noexcept nogil:
+    """Whether the profile falls so steeply that the limit is as good as here. A stiffer spring would only break."""
+    return at.ending == AT_MAXIMUM and fabs(at.newton - at.distance) < WALL_DISTANCE * at.distance
+
+
 cdef void take_aim(Solver* s, Spring* spring, Limit* limit, const OnProfile* at) noexcept nogil:
     """By Newton's method if that stays in the bracket. Else it starts again from within, and widens or bisects."""
     cdef bint bracketed = limit.far < INFINITY
@@ -182,7 +187,7 @@ cdef double trace_profile(Problem* p, Solver* s, Spring* spring, Limit* limit, i
         broken += at.ending == GAVE_UP
         if at.ending == NO_START or broken == MAX_BROKEN_CLIMBS or isnan(at.distance + at.root):
             return NAN
-        on_limit = fabs(at.root - limit.z) < LIMIT_ROOT
+        on_limit = fabs(at.root - limit.z) < LIMIT_ROOT or is_at_wall(&at)
         if (on_limit and at.pull > 0.0) or limit.far - limit.near < LIMIT_BRACKET * limit.near:
             if verified:
                 return limit.origin + limit.sign * (at.newton if on_limit else limit.near)

@@ -80,6 +80,7 @@ cdef extern from *:
     const double SPRING_RATIO "30.0"        # of its stiffness to the profile's curvature: it then lands within 3 %
     const double LIMIT_ROOT "1e-4"          # the error of the root deviance, before a last Newton step
     const double LIMIT_BRACKET "1e-7"       # relative: a bracket this tight holds a jump of the profile
+    const double WALL_DISTANCE "1e-5"       # relative: Newton's step to a limit at which the profile is a wall
     const double WIDEST_AIM "3.0"           # times the farthest distance inside, while there is no bracket
     const double OPEN_DISTANCE "1e7"        # standard errors, beyond which an end is open
     const double LEVEL_ROOT "1e-5"          # a change this small, while the distance doubles, means a plateau,
