@@ -23,10 +23,9 @@ from .._values.stress import Settings
 from . import life
 from .estimate import Bounds, Estimate, Interval, Request, entry_of, estimate_fields
 from .quantities import Coordinates, DerivedFunction, Quantity, UserFunction
+from .slips import warn_of_question
 
 SIDES = ("both", "lower", "upper")
-# The `stacklevel` of the line that asked, as seen from `_bounds`: past `_estimate`, `_answer` and the question.
-ASKER = 5
 
 Stress = Settings | None
 Names = str | Sequence[str]
@@ -71,13 +70,20 @@ class Answers(Frozen, Generic[One, Many]):
         """Limits that each leave out the probability `tail`."""
         raise NotImplementedError
 
+    def _centre(self) -> Floats | None:
+        """Coordinates near the estimate, if they can tell which side of a stress is the harsh one."""
+        return None
+
     def _estimate(self, quantity: Quantity, shape: tuple[int, ...], request: Request) -> Estimate[Any]:
         bounds = self._bounds(quantity, request.tail, request.method)
         return Estimate(**estimate_fields(bounds, quantity, shape, request))
 
     def _curves(self, stress: Stress, component: str | None, without: Names) -> Curves:
         """What a question is about."""
-        return curves_for(self.model, stress, component, without)
+        curves = curves_for(self.model, stress, component, without)
+        if stress:
+            warn_of_question(self.model, self.data, {name: curves.settings[name] for name in stress}, self._centre())
+        return curves
 
     def _request(self, level: float, side: str | None, method: str | None) -> Request:
         method = choice("method", self._methods[0] if method is None else method, self._methods)

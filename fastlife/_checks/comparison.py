@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 
 from .._base.arguments import choice, instance, sequence, whole
-from .._base.errors import InputError, MismatchWarning, ReplicateWarning, listed
+from .._base.errors import FitWarning, InputError, MismatchWarning, ReplicateWarning, category_of, listed
 from .._base.streams import as_generator
 from .._base.table import Table, figure
 from .._base.types import Seed
@@ -164,7 +164,7 @@ def likelihood_ratio(restricted: Fit, general: Fit) -> RatioTest:
     if restricted.data != general.data:
         raise InputError("the two fits are of different data")
     df = len(general.params) - len(restricted.params)
-    note = " ".join(restricted.warnings + general.warnings)
+    note = " ".join(text for text in restricted.warnings + general.warnings if category_of(text) is FitWarning)
     test = RatioTest("the restricted model", restricted.loglik, general.loglik, df, note)
     if reason := _why_not_nested(restricted, general):
         message = f"The models are not nested: {reason}. So the p-value means nothing; rank them with compare."

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._answers.answers import ASKER, Answers
+from .._answers.answers import Answers
 from .._answers.estimate import Bounds
 from .._answers.quantities import Quantity
 from .._base.arguments import choice, instance, whole
-from .._base.errors import FitWarning, InputError, listed
+from .._base.errors import Caution, FitWarning, InputError, ReplicateWarning, listed, warn
 from .._base.parallel import ExecutorLike, Job, run_jobs
 from .._base.streams import block_size, block_spans, draw_entropy, stream
 from .._base.types import Floats, Seed
@@ -28,7 +28,7 @@ from .._values.data import LifeData
 from .._values.model import Model, free_parameters
 from .._values.parameters import to_natural
 from .._values.plans import Plan, PlanLike
-from .fit import Fit, maximum_of
+from .fit import Fit, few_failures_lines, maximum_of
 from .plan_check import check_plan_against
 
 MAX_REPLICATES = 10**7
@@ -73,6 +73,9 @@ class Bootstrap(Answers):
     def _tally(self) -> str:
         return listed(f"{count} {name}" for name, count in self.counts.items() if count)
 
+    def _centre(self) -> Floats:
+        return self._resampled.maximum.point
+
     def _bounds(self, quantity: Quantity, tail: float, method: str) -> Bounds:
         bounds, losses = self._resampled.bounds_and_losses(quantity, tail, method)
         total = len(self._resampled.replicates.outcome)
@@ -85,13 +88,14 @@ class Bootstrap(Answers):
         elif not method.startswith("normal") and (total + 1) * tail < 1 - RANK_ROUNDING:
             problem = f"{total} replicates are too few for this level; take at least {_ADVISED_PER_TAIL / tail:.0f}."
         if problem:
-            warnings.warn(problem, FitWarning, stacklevel=ASKER)
+            warn(Caution(problem, ReplicateWarning))
         return bounds
 
     def summary(self, method: str | None = None, level: float = 0.95) -> str:
         how = "Bootstrap by fractional random weights" if self.plan is None else "Parametric bootstrap of the plan"
         table = self.table(method, level).to_text()
-        return f"{how}: {self._tally()}\n\n{table}\n({100 * level:g} % {method or self._methods[0]} intervals)"
+        lines = [f"{how}: {self._tally()}", "", table, f"({100 * level:g} % {method or self._methods[0]} intervals)"]
+        return "\n".join(lines + (few_failures_lines(self.fit, level) if self.plan is None else []))
 
     def __repr__(self) -> str:
         with warnings.catch_warnings(action="ignore", category=FitWarning):

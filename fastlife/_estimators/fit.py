@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
 
-from .._answers.answers import ASKER, Answers
+from .._answers.answers import Answers
 from .._answers.estimate import Bounds
 from .._answers.quantities import Quantity
 from .._answers.slips import slips
-from .._base.errors import Caution, FitWarning, InputError, warn
+from .._base.errors import Caution, InputError, warn
 from .._base.table import figure
 from .._base.types import Floats, ParameterValues
 from .._base.value import Named, lazy
@@ -118,10 +117,13 @@ class Fit(Answers):
     def bic(self) -> float:
         return len(self.model.parameters) * math.log(self.data.units) - 2 * self.loglik
 
+    def _centre(self) -> Floats | None:
+        return self._maximum.point if _has_peak(self) else None
+
     def _bounds(self, quantity: Quantity, tail: float, method: str) -> Bounds:
         values, errors = linearize(quantity, self._maximum)
         if self.status != "converged" and np.isnan(values).any() and not quantity.is_coordinates:
-            warnings.warn(f"This has no estimate. {self.warnings[0]}", FitWarning, stacklevel=ASKER)
+            warn(f"This has no estimate. {self.warnings[0]}")
         if method == "wald":
             return wald_of_fit(quantity, self._maximum, values, errors, tail)
         if method == "wald-plain":
@@ -130,8 +132,8 @@ class Fit(Answers):
         starts = 0 if starts_for(self.model, self.data) == 1 else _PROFILE_STARTS
         bounds = profile(surface, self._maximum, quantity, values, errors, tail, starts)
         if np.isnan([bounds.low, bounds.high]).any():
-            cause = self.warnings[0] if self.warnings else "Try a bootstrap interval."
-            warnings.warn(f"A profile limit could not be found, and is NaN. {cause}", FitWarning, stacklevel=ASKER)
+            cause = self.warnings[0] if self.status != "converged" else "Try a bootstrap interval."
+            warn(f"A profile limit could not be found, and is NaN. {cause}")
         return bounds
 
     def summary(self, method: str | None = None, level: float = 0.95) -> str:

@@ -9,8 +9,9 @@ import numpy as np
 from .._answers.answers import Answers
 from .._answers.estimate import Bounds, ordered
 from .._answers.quantities import Quantity
+from .._answers.slips import slips
 from .._base.codes import Role
-from .._base.errors import InputError, listed
+from .._base.errors import InputError, listed, warn
 from .._compile.graph import graph_of
 from .._compile.rows import model_for, surface_for
 from .._values.data import LifeData, has_intervals
@@ -90,4 +91,6 @@ def weibayes(model: ModelLike, data: LifeData) -> Weibayes:
         )
     if has_intervals(data):
         raise InputError("weibayes needs exact or right-censored times; with failures in intervals, use fit")
+    for text in slips(model, data):
+        warn(text)
     return Weibayes(model, data)

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 import fastlife as fl
-from fastlife._answers.slips import slips, slips_of_draws, warn_of_question
+from fastlife._answers.slips import slips, slips_of_draws
 from fastlife._base.errors import category_of
-from fastlife._estimators.fit import maximum_of
 
 HEAT = fl.Arrhenius("temp", 130, "C")
 MOTORETTES = fl.datasets.motorettes()
@@ -34,7 +33,7 @@ def of_question(terms, data, setting):
     with warnings.catch_warnings(action="ignore"):
         fit = fl.fit(fl.Model(fl.Weibull(), terms), data)
     stress = {fit.model.stresses[0]: setting}
-    return classes(lambda: warn_of_question(fit.model, data, stress, maximum_of(fit).point))
+    return [each for each in classes(lambda: fit.hazard(1.0, stress)) if each is not fl.FitWarning]
 
 
 @pytest.mark.parametrize(

@@ -82,3 +82,12 @@ def test_a_runaway_nuisance_parameter_opens_no_limit():
     """Along this profile the Burr XII's shapes run away, and R(500) stays finite. The limit is by brute force."""
     data = fl.LifeData([119, 189, 242, 246, 283, 511, 527], [1] * 6 + [0], count=[1] * 6 + [4])
     assert fl.fit(fl.BurrXII(), data).reliability(500, method="profile").high == pytest.approx(0.7143, abs=2e-4)
+
+
+def test_a_limit_is_open_where_the_region_holds_an_infinite_answer():
+    fit = fl.fit(fl.LogLogistic(), fl.LifeData([12, 35, 61, 90, 170, 420, 900]))
+    assert fit.interval("profile")["shape"].low < 1 < fit.params["shape"]
+    assert fit.mean_life(method="profile").high == np.inf
+    early = fl.fit(fl.Normal(), fl.LifeData([60, 210, 480, 700, 900], [1, 1, 1, 1, 0], count=[1, 1, 1, 1, 6]))
+    assert early.reliability(0, method="profile").low < 0.9
+    assert early.quantile(0.1, method="profile").low == 0

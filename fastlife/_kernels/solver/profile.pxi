@@ -32,6 +32,9 @@ cdef struct Spring:
     double target, stiffness
     double* jet             # the quantity's
     double* inside          # the farthest point found within the limit
+    double least_height     # of the confidence region
+    double end              # of g's range, on the side that is searched
+    bint met_end            # g has taken that value within the region, as a mean does where the tail is too heavy
 
 
 cdef void carve_spring(Spring* spring, Arena* arena, int n) noexcept nogil:
@@ -52,6 +55,7 @@ cdef void jet_with_spring(void* context, const double* x, double* jet) noexcept 
     height_at(&spring.base, x, jet)
     cdef double stretch = spring.target - quantity_at(spring, x, 2)
     cdef double pull = spring.stiffness * stretch
+    spring.met_end |= g[0] == spring.end and jet[0] >= spring.least_height
     jet[0] -= 0.5 * pull * stretch
     for a in range(spring.n):
         jet[first_at(a)] += pull * g[first_at(a)]
@@ -121,7 +125,7 @@ cdef OnProfile reach_profile(Problem* p, Solver* s, Spring* spring, const Object
     cdef OnProfile at
     spring.target = limit.origin + limit.sign * (limit.aim + limit.expected_pull / spring.stiffness)
     at.ending = climb_past_runaways(s, objective, s.x)
-    if at.ending != AT_MAXIMUM:
+    if at.ending != AT_MAXIMUM and not spring.met_end:
         at.ending = climb_from_all(p, s, objective, at.ending, 1)
     cdef double value = quantity_at(spring, s.x, 0)
     cdef double stretch = limit.sign * (spring.target - value)
@@ -182,8 +186,13 @@ cdef double trace_profile(Problem* p, Solver* s, Spring* spring, Limit* limit, i
     cdef bint verified = starts == 0, on_limit
     cdef int _, broken = 0
     spring.stiffness = SPRING_RATIO * (limit.expected_pull / limit.z) ** 2
+    spring.least_height = limit.top - 0.5 * limit.z * limit.z
+    spring.end = limit.sign * INFINITY
+    spring.met_end = False
     for _ in range(MAX_PROFILE_STEPS):
         at = reach_profile(p, s, spring, &objective, limit)
+        if spring.met_end:
+            return spring.end
         broken += at.ending == GAVE_UP
         if at.ending == NO_START or broken == MAX_BROKEN_CLIMBS or isnan(at.distance + at.root):
             return NAN
