@@ -21,7 +21,6 @@ _TINY_ERROR = 1e-6
 _NEARBY = 2
 _FAR_MORE = 1e3
 _ROUNDING = 1e-12
-_QUESTIONS_PER_CALL = 16  # of the kernels; short calls let Ctrl-C through
 
 
 class _Stencil:
@@ -76,9 +75,8 @@ def _working_limits(
     if quantity.is_coordinates:
         return fitter.profile_coordinates()
     if isinstance(quantity, BuiltIn):
-        firsts = range(0, count, _QUESTIONS_PER_CALL)
-        parts = [fitter.profile_questions(quantity.answerer, k, min(count - k, _QUESTIONS_PER_CALL)) for k in firsts]
-        return np.concatenate(parts, axis=1)
+        each = [fitter.profile_question(quantity.answerer, k) for k in range(count)]  # Ctrl-C gets through between
+        return np.concatenate(each, axis=1)
     if _is_stationary(quantity, maximum, values[0], errors[0]):
         return np.full((2, count), math.nan)
     return fitter.profile_function(_Stencil(fitter, quantity, maximum).jet)

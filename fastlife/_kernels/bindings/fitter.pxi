@@ -171,14 +171,14 @@ cdef class Fitter(Workspace):
             limits_of_coordinates(&self.profiler, low, low + self.solver.n)
         return limits
 
-    def profile_questions(self, Answerer answerer not None, Py_ssize_t first, Py_ssize_t count):
+    def profile_question(self, Answerer answerer not None, Py_ssize_t number):
         answerer.require_coordinates(self.solver.n)
-        if not 0 <= first <= first + count <= answerer.count:
-            raise ValueError("the answerer has no such questions")
-        limits = empty(2, count)
+        if not 0 <= number < answerer.count:
+            raise ValueError("the answerer has no such question")
+        limits = empty(2, 1)
         cdef double* low = doubles(limits)
         with nogil:
-            limits_of_questions(&self.profiler, &answerer.asker, answerer.questions + first, count, low, low + count)
+            limits_of_questions(&self.profiler, &answerer.asker, answerer.questions + number, 1, low, low + 1)
         return limits
 
     def profile_function(self, function):

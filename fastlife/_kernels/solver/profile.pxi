@@ -35,6 +35,7 @@ cdef struct Spring:
     double least_height     # of the confidence region
     double end              # of g's range, on the side that is searched
     bint met_end            # g has taken that value within the region, as a mean does where the tail is too heavy
+    int evaluations_left    # for this limit
 
 
 cdef void carve_spring(Spring* spring, Arena* arena, int n) noexcept nogil:
@@ -52,6 +53,10 @@ cdef void jet_with_spring(void* context, const double* x, double* jet) noexcept 
     cdef Spring* spring = <Spring*>context
     cdef const double* g = spring.jet
     cdef int a, b
+    spring.evaluations_left -= 1
+    if spring.evaluations_left < 0 or spring.met_end:       # every climb then ends at once
+        set_constant(jet, NAN, spring.n, 2)
+        return
     height_at(&spring.base, x, jet)
     cdef double stretch = spring.target - quantity_at(spring, x, 2)
     cdef double pull = spring.stiffness * stretch
@@ -125,7 +130,7 @@ cdef OnProfile reach_profile(Problem* p, Solver* s, Spring* spring, const Object
     cdef OnProfile at
     spring.target = limit.origin + limit.sign * (limit.aim + limit.expected_pull / spring.stiffness)
     at.ending = climb_past_runaways(s, objective, s.x)
-    if at.ending != AT_MAXIMUM and not spring.met_end:
+    if at.ending != AT_MAXIMUM:
         at.ending = climb_from_all(p, s, objective, at.ending, 1)
     cdef double value = quantity_at(spring, s.x, 0)
     cdef double stretch = limit.sign * (spring.target - value)
@@ -189,12 +194,15 @@ cdef double trace_profile(Problem* p, Solver* s, Spring* spring, Limit* limit, i
     spring.least_height = limit.top - 0.5 * limit.z * limit.z
     spring.end = limit.sign * INFINITY
     spring.met_end = False
+    spring.evaluations_left = MAX_PROFILE_EVALUATIONS
     for _ in range(MAX_PROFILE_STEPS):
         at = reach_profile(p, s, spring, &objective, limit)
         if spring.met_end:
             return spring.end
         broken += at.ending == GAVE_UP
         if at.ending == NO_START or broken == MAX_BROKEN_CLIMBS or isnan(at.distance + at.root):
+            return NAN
+        if spring.evaluations_left < 0:
             return NAN
         on_limit = fabs(at.root - limit.z) < LIMIT_ROOT or is_at_wall(&at)
         if (on_limit and at.pull > 0.0) or limit.far - limit.near < LIMIT_BRACKET * limit.near:

@@ -111,6 +111,7 @@ cdef enum:
     THINNED_ROWS = 10000        # their maximum lies within two full Newton steps of the whole's
 
     MAX_PROFILE_STEPS = 120     # tripling the aim reaches OPEN_DISTANCE in 15, and bisecting LIMIT_BRACKET in 25
+    MAX_PROFILE_EVALUATIONS = 8000      # for one limit; a hard one with several starts takes about a thousand
     MAX_CONTOUR_STEPS = 12      # a regular limit takes 4
     MAX_ANCHORS = 12            # and one of a life under changing stress takes 3 of these
     MAX_BROKEN_CLIMBS = 4       # along one profile
