@@ -22,7 +22,7 @@ from .._intervals import resampling
 from .._intervals.profile import natural_limits, profile
 from .._intervals.wald import linearize, linearize_all, wald
 from .._kernels import engine
-from .._posterior import diagnostics, summaries
+from .._posterior import diagnostics, summaries, tails
 from .._posterior.sampling import Sampler
 from .analysis import WALD_METHODS, Analysis, Records, joined
 
@@ -198,7 +198,7 @@ class Experiment(NamedTuple):
         else:
             rhat = math.nan
             draws = np.full((_CHAINS, len(self.names)), math.nan)
-        records = {"rhat": np.array([rhat])}
+        records: Records = {"rhat": np.array([rhat]), **tails.heavy_records(draws, quantities, analysis.estimators)}
         for name in analysis.estimators:
             records[f"estimate:{name}"] = summaries.bayes_estimate(draws, *summaries.parse_estimator(name))[None]
         for method in analysis.intervals:

@@ -1,5 +1,7 @@
 """What a study leaves out, ignores or doubts."""
 
+import zipfile
+
 import numpy as np
 import pytest
 
@@ -53,3 +55,27 @@ def test_linex_against_a_lognormal_tail():
         studies = fl.study(fl.Exponential(), [1], [fl.Group(20), fl.Group(30)], 3, draws=200, **options)
     assert len(caught) == 1
     assert str(caught[0].message) in studies.summary()
+
+
+FLAT = {"priors": {"scale": P.LogUniform(1e-3, 1e300)}, "draws": 500, "rng": 1}
+
+
+@pytest.mark.parametrize("keep", [True, False])
+def test_a_mean_that_exists_only_on_two_failures_or_more(keep):
+    """The scale's posterior is inverse gamma, of the order of the failures."""
+    with pytest.warns(fl.BayesWarning, match="mean of scale, B10 may not exist") as caught:
+        fl.study(
+            fl.Exponential(), [1], fl.Group(1), 10, estimators=["mean", "median"], quantiles=[0.1], keep=keep, **FLAT
+        )
+    assert len(caught) == 1
+    assert "Warning" not in fl.study(fl.Exponential(), [1], fl.Group(4), 50, keep=keep, **FLAT).summary()
+
+
+def test_a_checkpoint_without_the_tails_resumes(tmp_path):
+    setting = fl.Exponential(), [1], fl.Group(8), 3
+    first = fl.study(*setting, checkpoint=tmp_path / "new", **FLAT)
+    with zipfile.ZipFile(tmp_path / "new") as new, zipfile.ZipFile(tmp_path / "old", "w") as old:
+        assert "0/records/heavy:mean" in new.namelist()
+        for name in set(new.namelist()) - {"0/records/heavy:mean"}:
+            old.writestr(name, new.read(name))
+    assert fl.study(*setting, checkpoint=tmp_path / "old", **FLAT).table().rows == first.table().rows
