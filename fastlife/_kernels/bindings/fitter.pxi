@@ -186,7 +186,7 @@ cdef class Fitter(Workspace):
         cdef Callback callback = Callback()
         callback.function = function
         callback.size = self.solver.n
-        cdef Quantity quantity = Quantity(jet_at=<QuantityJet>call_quantity, context=<void*>callback, anchored=NULL)
+        cdef Quantity quantity = plain_quantity(<QuantityJet>call_quantity, <void*>callback)
         limits = empty(2, 1)
         cdef double* low = doubles(limits)
         with nogil:

@@ -111,7 +111,9 @@ cdef double trace_through_anchors(Profiler* profiler, double origin, double sign
     for _ in range(MAX_ANCHORS):
         spring.quantity.anchored[0] = True
         limit = start_limit(profiler, quantity_at(spring, profiler.estimate, 0), sign, scale)
-        copy_doubles(s.x, profiler.estimate, s.n)
+        if sign * (reached - limit.origin) > ANCHOR_MOVE * scale:       # it stays on the branch that it has reached
+            limit.aim = sign * (reached - limit.origin)
+            limit.expected_pull = limit.z * limit.z / limit.aim
         found = trace_profile(profiler.problem, s, spring, &limit, profiler.starts)
         stand_in = quantity_at(spring, s.x, 0)
         spring.quantity.anchored[0] = False
@@ -194,20 +196,34 @@ cdef void coordinate_jet(void* context, const double* x, int order, double* jet)
 cdef void limits_of_coordinates(Profiler* profiler, double* low, double* high) noexcept nogil:
     """Of each of the model's own."""
     cdef Coordinate own = Coordinate(problem=profiler.problem, number=0)
-    cdef Quantity quantity = Quantity(jet_at=coordinate_jet, context=&own, anchored=NULL)
+    cdef Quantity quantity = plain_quantity(coordinate_jet, &own)
     cdef int a
     for a in range(profiler.solver.n):
         own.number = a
         profile_limits(profiler, quantity, profiler.solver.unit[a], low + a, high + a)
 
 
+cdef Quantity quantity_of_question(Asker* asker) noexcept nogil:
+    cdef Quantity quantity = plain_quantity(question_jet, asker)
+    cdef int kind = asker.question.kind
+    quantity.least, quantity.most = -LOG_BEYOND_DOUBLES, LOG_BEYOND_DOUBLES
+    if has_stand_in(asker, asker.question):     # whose values are not those of the life, far from its anchor
+        quantity.anchored = &asker.anchored
+        quantity.least, quantity.most = -INFINITY, INFINITY
+    if kind == QUESTION_CUMULATIVE:
+        quantity.least, quantity.most = LOG_OF_ROUNDING, log(LOG_BEYOND_DOUBLES)
+    if kind == QUESTION_SHARE or kind == QUESTION_SHARE_AT:
+        quantity.most = -LOG_OF_ROUNDING
+    if kind == QUESTION_SHARE or kind == QUESTION_MEAN:
+        quantity.cost = COST_OF_INTEGRAL
+    return quantity
+
+
 cdef void limits_of_questions(Profiler* profiler, Asker* asker, const Question* questions, Py_ssize_t count,
                               double* low, double* high) noexcept nogil:
-    cdef Quantity quantity = Quantity(jet_at=question_jet, context=asker, anchored=NULL)
     cdef Py_ssize_t k
     centre_asker(asker, profiler.problem.centre)
     for k in range(count):
         asker.question = &questions[k]
-        quantity.anchored = &asker.anchored if has_stand_in(asker, asker.question) else NULL
-        profile_limits(profiler, quantity, 1.0, low + k, high + k)
+        profile_limits(profiler, quantity_of_question(asker), 1.0, low + k, high + k)
     centre_asker(asker, NULL)

@@ -12,7 +12,7 @@
 # The steps stay within a bracket. While it has no far end they grow geometrically, until the end proves to be open.
 #
 # Needs: model/problem, solver/tolerances, solver/objective, solver/newton, solver/starts, solver/diagnosis.
-# Offers: QuantityJet, Quantity, Spring, carve_spring, quantity_at, Limit, trace_profile.
+# Offers: QuantityJet, Quantity, plain_quantity, Spring, carve_spring, quantity_at, Limit, trace_profile.
 
 ctypedef void (*QuantityJet)(void* context, const double* x, int order, double* jet) noexcept nogil
 
@@ -23,6 +23,16 @@ cdef struct Quantity:
     # Null for a smooth quantity. Else the jet is that of a smooth stand-in which touches it at x; and while this is
     # set, the stand-in stays the one of the call before.
     bint* anchored
+    double least, most      # beyond these, it rounds to an end of its range on the natural scale
+    int cost                # of one jet, against a plain one
+
+
+cdef inline Quantity plain_quantity(QuantityJet jet_at, void* context) noexcept nogil:
+    return Quantity(jet_at=jet_at, context=context, anchored=NULL, least=-INFINITY, most=INFINITY, cost=1)
+
+
+cdef inline double end_of_range(const Quantity* quantity, double sign) noexcept nogil:
+    return quantity.most if sign > 0.0 else quantity.least
 
 
 cdef struct Spring:
@@ -33,9 +43,9 @@ cdef struct Spring:
     double* jet             # the quantity's
     double* inside          # the farthest point found within the limit
     double least_height     # of the confidence region
-    double end              # of g's range, on the side that is searched
-    bint met_end            # g has taken that value within the region, as a mean does where the tail is too heavy
-    int evaluations_left    # for this limit
+    double sign             # of the side that is searched
+    bint met_end            # g has come to that end within the region, as a mean does where the tail is too heavy
+    int work_left           # for this limit, in plain evaluations
 
 
 cdef void carve_spring(Spring* spring, Arena* arena, int n) noexcept nogil:
@@ -53,14 +63,15 @@ cdef void jet_with_spring(void* context, const double* x, double* jet) noexcept 
     cdef Spring* spring = <Spring*>context
     cdef const double* g = spring.jet
     cdef int a, b
-    spring.evaluations_left -= 1
-    if spring.evaluations_left < 0 or spring.met_end:       # every climb then ends at once
+    spring.work_left -= spring.quantity.cost
+    if spring.work_left < 0 or spring.met_end:      # every climb then ends at once
         set_constant(jet, NAN, spring.n, 2)
         return
     height_at(&spring.base, x, jet)
     cdef double stretch = spring.target - quantity_at(spring, x, 2)
     cdef double pull = spring.stiffness * stretch
-    spring.met_end |= g[0] == spring.end and jet[0] >= spring.least_height
+    if spring.sign * g[0] >= spring.sign * end_of_range(&spring.quantity, spring.sign):
+        spring.met_end = jet[0] >= spring.least_height
     jet[0] -= 0.5 * pull * stretch
     for a in range(spring.n):
         jet[first_at(a)] += pull * g[first_at(a)]
@@ -161,9 +172,11 @@ cdef inline bint is_end_of_range(Limit* limit, const OnProfile* at) noexcept nog
     return limit.stuck == REPEATS and at.ending != GAVE_UP
 
 
-cdef inline bint is_at_wall(const OnProfile* at) noexcept nogil:
-    """Whether the profile falls so steeply that the limit is as good as here. A stiffer spring would only break."""
-    return at.ending == AT_MAXIMUM and fabs(at.newton - at.distance) < WALL_DISTANCE * at.distance
+cdef inline bint is_on_limit(const Limit* limit, const OnProfile* at) noexcept nogil:
+    """Also where the profile falls so steeply that the limit is as good as here; a stiffer spring would only break."""
+    if at.ending != AT_MAXIMUM:
+        return fabs(at.root - limit.z) < ROUGH_LIMIT_ROOT
+    return fabs(at.root - limit.z) < LIMIT_ROOT or fabs(at.newton - at.distance) < WALL_DISTANCE * at.distance
 
 
 cdef void take_aim(Solver* s, Spring* spring, Limit* limit, const OnProfile* at) noexcept nogil:
@@ -192,19 +205,19 @@ cdef double trace_profile(Problem* p, Solver* s, Spring* spring, Limit* limit, i
     cdef int _, broken = 0
     spring.stiffness = SPRING_RATIO * (limit.expected_pull / limit.z) ** 2
     spring.least_height = limit.top - 0.5 * limit.z * limit.z
-    spring.end = limit.sign * INFINITY
+    spring.sign = limit.sign
     spring.met_end = False
-    spring.evaluations_left = MAX_PROFILE_EVALUATIONS
+    spring.work_left = MAX_PROFILE_WORK
     for _ in range(MAX_PROFILE_STEPS):
         at = reach_profile(p, s, spring, &objective, limit)
         if spring.met_end:
-            return spring.end
+            return limit.sign * INFINITY
         broken += at.ending == GAVE_UP
         if at.ending == NO_START or broken == MAX_BROKEN_CLIMBS or isnan(at.distance + at.root):
             return NAN
-        if spring.evaluations_left < 0:
+        if spring.work_left < 0:
             return NAN
-        on_limit = fabs(at.root - limit.z) < LIMIT_ROOT or is_at_wall(&at)
+        on_limit = is_on_limit(limit, &at)
         if (on_limit and at.pull > 0.0) or limit.far - limit.near < LIMIT_BRACKET * limit.near:
             if verified:
                 return limit.origin + limit.sign * (at.newton if on_limit else limit.near)

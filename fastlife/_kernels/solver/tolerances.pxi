@@ -79,6 +79,7 @@ cdef extern from *:
     # Profile limits; profile.pxi has the reasoning. Heights here are root deviances, in standard errors.
     const double SPRING_RATIO "30.0"        # of its stiffness to the profile's curvature: it then lands within 3 %
     const double LIMIT_ROOT "1e-4"          # the error of the root deviance, before a last Newton step
+    const double ROUGH_LIMIT_ROOT "4e-3"    # the same where nuisance coordinates run away, and no climb settles
     const double LIMIT_BRACKET "1e-7"       # relative: a bracket this tight holds a jump of the profile
     const double WALL_DISTANCE "1e-5"       # relative: Newton's step to a limit at which the profile is a wall
     const double WIDEST_AIM "3.0"           # times the farthest distance inside, while there is no bracket
@@ -95,6 +96,8 @@ cdef extern from *:
     const double QUANTITY_ROUNDING "1e-12"  # relative
     const double PLAUSIBLE "5.0"            # standard errors; an infinite value that holds so far away is certain
     const double ANCHOR_MOVE "1e-3"         # standard errors; the next move would be about the square of that
+    const double LOG_BEYOND_DOUBLES "746.0"     # exp gives 0 or infinity
+    const double LOG_OF_ROUNDING "(-38.0)"  # a chance this near to 1 is 1
     const double HIGHER_BRANCH "1e-5"       # a gain in height that shows another branch, and not rounding
 
 cdef enum:
@@ -111,8 +114,9 @@ cdef enum:
     THINNED_ROWS = 10000        # their maximum lies within two full Newton steps of the whole's
 
     MAX_PROFILE_STEPS = 120     # tripling the aim reaches OPEN_DISTANCE in 15, and bisecting LIMIT_BRACKET in 25
-    MAX_PROFILE_EVALUATIONS = 8000      # for one limit; a hard one with several starts takes about a thousand
+    MAX_PROFILE_WORK = 50000    # evaluations for one limit; a hard one with several starts takes a few thousand
+    COST_OF_INTEGRAL = 12       # as which the jet of a mean or a share counts
     MAX_CONTOUR_STEPS = 12      # a regular limit takes 4
     MAX_ANCHORS = 12            # and one of a life under changing stress takes 3 of these
-    MAX_BROKEN_CLIMBS = 4       # along one profile
+    MAX_BROKEN_CLIMBS = 8       # along one profile
     REPEATS = 2                 # a plateau or a stall of the profile must show so often in a row
