@@ -1,5 +1,6 @@
 """The pytest-benchmark suite: pytest benches. Each ratio is to a baseline that is timed in the same run."""
 
+import answers
 import pytest
 import settings
 from timing import seconds, yardstick
@@ -67,3 +68,8 @@ def test_reading_a_million_rows(benchmark, tmp_path):
     )
     (path := tmp_path / "large.csv").write_text("hours,status,temp\n" + "".join(rows))
     assert len(benchmark.pedantic(fl.read, [path], rounds=3)) == 10**6
+
+
+@pytest.mark.parametrize("name", answers.workloads())
+def test_answers(benchmark, name):
+    assert benchmark.pedantic(answers.workloads()[name].work, rounds=5) is not None

@@ -100,6 +100,14 @@ def ordered(first: Floats, second: Floats) -> tuple[Floats, Floats]:
     return np.where(swapped, second, first), np.where(swapped, first, second)
 
 
+def natural_limits(quantity: Quantity, limits: Floats) -> tuple[Floats, Floats]:
+    """Low and high, from [(low, high), ..., number] on the working scale."""
+    first, second = quantity.natural(limits)
+    if isinstance(quantity.decreasing, bool):
+        return (second, first) if quantity.decreasing else (first, second)
+    return np.where(quantity.decreasing, second, first), np.where(quantity.decreasing, first, second)
+
+
 def estimate_fields(bounds: Bounds, quantity: Quantity, shape: tuple[int, ...], request: Request) -> dict[str, Any]:
     """An Estimate's fields, in the question's shape. A limit that was not asked for is the end of the range."""
     if request.side != "both":

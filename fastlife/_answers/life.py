@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from .._base.codes import Question, Role
 from .._base.types import Floats
 from .._compile.causes import cause_bits
-from .._compile.curves import Curves, levels_of_fractions
+from .._compile.curves import Curves, level_of_fraction
 from .._compile.graph import graph_of
 from .._compile.tables import compiled
 from .._kernels import engine
@@ -40,10 +40,10 @@ class _FromLogCumulative:
 Asked = tuple[float, float, int, int]
 
 
-def _at_ages(at: Floats, ages: Floats | None) -> list[Asked]:
+def _at_ages(at: Iterable[float], ages: Floats | None) -> list[Asked]:
     if ages is None:
-        return [(each, 0.0, 0, 0) for each in at.tolist()]
-    return [(each, age, 0, 0) for each, age in zip(at.tolist(), ages.tolist(), strict=True)]
+        return [(each, 0.0, 0, 0) for each in at]
+    return [(each, age, 0, 0) for each, age in zip(at, ages.tolist(), strict=True)]
 
 
 class BuiltIn(Quantity):
@@ -89,7 +89,7 @@ class LifeQuantile(BuiltIn):
     if_nothing_fails = math.inf
 
     def __init__(self, curves: Curves, fractions: Floats, ages: Floats | None = None) -> None:
-        super().__init__(curves, Question.LIFE, _at_ages(levels_of_fractions(fractions), ages))
+        super().__init__(curves, Question.LIFE, _at_ages(map(level_of_fraction, fractions.tolist()), ages))
 
     def inverted_limits(self, point: Floats, roots: Floats, z: float) -> Floats | None:
         """Under changing stress the slope at the life depends on its phase, but R(t) is smooth in the parameters."""
@@ -100,17 +100,18 @@ class Reliability(BuiltIn):
     """The chance of lasting each further time, for a unit of that age."""
 
     link = _FromLogCumulative()
+    decreasing = True
     if_nothing_fails = -math.inf
 
     def __init__(self, curves: Curves, times: Floats, ages: Floats | None = None) -> None:
-        super().__init__(curves, Question.CUMULATIVE, _at_ages(times, ages))
+        super().__init__(curves, Question.CUMULATIVE, _at_ages(times.tolist(), ages))
 
 
 class Hazard(BuiltIn):
     if_nothing_fails = -math.inf
 
     def __init__(self, curves: Curves, times: Floats) -> None:
-        super().__init__(curves, Question.HAZARD, _at_ages(times, None))
+        super().__init__(curves, Question.HAZARD, _at_ages(times.tolist(), None))
 
 
 class MeanLife(BuiltIn):
@@ -119,16 +120,14 @@ class MeanLife(BuiltIn):
     if_nothing_fails = math.inf
 
     def __init__(self, curves: Curves, ages: Floats) -> None:
-        super().__init__(curves, Question.MEAN, _at_ages(np.zeros(len(ages)), ages))
+        super().__init__(curves, Question.MEAN, _at_ages([0.0] * len(ages), ages))
 
 
 class LifeRatio(BuiltIn):
     """The life under one history over that under another, both at one fraction."""
 
     def __init__(self, longer: Curves, shorter: Curves, fraction: float) -> None:
-        super().__init__(
-            longer, Question.LIFE_RATIO, _at_ages(levels_of_fractions(np.array([fraction])), None), shorter
-        )
+        super().__init__(longer, Question.LIFE_RATIO, _at_ages([level_of_fraction(fraction)], None), shorter)
 
 
 def _has_steady_shares(curves: Curves) -> bool:

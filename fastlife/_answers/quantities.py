@@ -14,7 +14,7 @@ from .._base.types import Booleans, Floats
 from .._base.value import Named
 from .._compile.graph import graph_of
 from .._values.model import Model, free_parameters
-from .._values.parameters import Parameter, to_natural
+from .._values.parameters import Parameter, slopes, to_natural
 
 DerivedFunction = Callable[[Mapping[str, float]], SupportsFloat]
 
@@ -39,6 +39,7 @@ class Quantity:
     # Its working values are the coordinates, whose estimates and errors the kernels give even without a maximum.
     is_coordinates: ClassVar[bool] = False
     plain: bool | Booleans = False  # the numbers whose symmetric intervals are taken on their own scale
+    decreasing: bool | Booleans = False  # the numbers whose links are so
 
     def values(self, points: Floats) -> Floats:
         """[point, number]"""
@@ -92,6 +93,8 @@ class Coordinates(Quantity):
     def __init__(self, model: Model) -> None:
         self.model = model
         self.links = parameters = free_parameters(model)
+        if any(parameter.sign < 0 for parameter in parameters):
+            self.decreasing = slopes(parameters, np.zeros(len(parameters))) < 0
         if any(parameter.plain_bounds for parameter in parameters):
             self.plain = np.array([parameter.plain_bounds for parameter in parameters])
 

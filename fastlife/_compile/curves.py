@@ -39,13 +39,17 @@ def log_cumulative(logs: Floats) -> Floats:
         return np.where(log_f < _TINY_LOG, log_f, np.log(-accurate_log_r))
 
 
-def levels_of_fractions(fractions: Floats) -> Floats:
-    """log H where these fractions have failed."""
-    inside = (fractions >= 0) & (fractions <= 1)
-    if not inside.all():
-        raise InputError(f"a probability must lie from 0 to 1, not {fractions[~inside][0]:g}")
-    with np.errstate(divide="ignore"):
-        return np.log(-np.log1p(-fractions))
+def _no_probability(value: float) -> InputError:
+    return InputError(f"a probability must lie from 0 to 1, not {value:g}")
+
+
+def level_of_fraction(fraction: float) -> float:
+    """log H where this fraction has failed."""
+    if 0 < fraction < 1:
+        return math.log(-math.log1p(-fraction))
+    if fraction not in (0, 1):
+        raise _no_probability(fraction)
+    return math.inf if fraction else -math.inf
 
 
 def conditions(model: Model, stress: Settings | None) -> dict[str, Any]:
@@ -136,7 +140,11 @@ class Curves:
 
     def log_quantiles(self, points: Floats, probabilities: Floats) -> Floats:
         """[point, probability]"""
-        return self.log_times(points, levels_of_fractions(probabilities))
+        outside = ~((probabilities >= 0) & (probabilities <= 1))
+        if outside.any():
+            raise _no_probability(probabilities[outside][0])
+        with np.errstate(divide="ignore"):
+            return self.log_times(points, np.log(-np.log1p(-probabilities)))
 
 
 @lru_cache(maxsize=64)

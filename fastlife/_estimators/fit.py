@@ -16,10 +16,11 @@ from .._base.table import figure
 from .._base.types import Floats, ParameterValues
 from .._base.value import Named, lazy
 from .._compile.maximum import STATUS, Maximum
-from .._compile.rows import model_for, surface_for
+from .._compile.rows import compiled_rows, model_for, surface_for
 from .._compile.tables import compiled
 from .._intervals.profile import profile
 from .._intervals.wald import linearize, wald, wald_of_fit
+from .._kernels import engine
 from .._values.data import LifeData
 from .._values.model import Model, ModelLike, free_parameters
 from .._values.parameters import slopes, to_coordinates
@@ -120,6 +121,12 @@ class Fit(Answers):
     def _centre(self) -> Floats | None:
         return self._maximum.point if _has_peak(self) else None
 
+    @lazy
+    def _for_profiles(self) -> tuple[engine.CompiledTable, int]:
+        """The rows, and how many starts look for a higher branch."""
+        starts = 0 if starts_for(self.model, self.data) == 1 else _PROFILE_STARTS
+        return compiled_rows(self.model, self.data), starts
+
     def _bounds(self, quantity: Quantity, tail: float, method: str) -> Bounds:
         values, errors = linearize(quantity, self._maximum)
         if self.status != "converged" and np.isnan(values).any() and not quantity.is_coordinates:
@@ -128,10 +135,10 @@ class Fit(Answers):
             return wald_of_fit(quantity, self._maximum, values, errors, tail)
         if method == "wald-plain":
             return wald(quantity, values, errors, tail, plain=True)
-        surface = surface_for(self.model, self.data)
-        starts = 0 if starts_for(self.model, self.data) == 1 else _PROFILE_STARTS
+        rows, starts = self._for_profiles
+        surface = engine.Surface(compiled(self.model), rows)
         bounds = profile(surface, self._maximum, quantity, values, errors, tail, starts)
-        if np.isnan([bounds.low, bounds.high]).any():
+        if any(map(math.isnan, bounds.low.tolist() + bounds.high.tolist())):
             cause = self.warnings[0] if self.status != "converged" else "Try a bootstrap interval."
             warn(f"A profile limit could not be found, and is NaN. {cause}")
         return bounds

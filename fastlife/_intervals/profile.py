@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .._answers.estimate import Bounds
+from .._answers.estimate import Bounds, natural_limits
 from .._answers.life import BuiltIn
 from .._answers.quantities import Quantity
 from .._base.normal import normal_quantile
@@ -80,13 +80,6 @@ def _working_limits(
     if _is_stationary(quantity, maximum, values[0], errors[0]):
         return np.full((2, count), math.nan)
     return fitter.profile_function(_Stencil(fitter, quantity, maximum).jet)
-
-
-def natural_limits(quantity: Quantity, limits: Floats) -> tuple[Floats, Floats]:
-    """Low and high, from [(low, high), ..., number] on the working scale. A link may decrease, and a limit be NaN."""
-    first, second = quantity.natural(limits)
-    decreasing = quantity.slopes(np.zeros(limits.shape[-1])) < 0
-    return np.where(decreasing, second, first), np.where(decreasing, first, second)
 
 
 def profile(

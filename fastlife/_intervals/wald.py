@@ -6,12 +6,13 @@ import math
 
 import numpy as np
 
-from .._answers.estimate import Bounds, ordered
+from .._answers.estimate import Bounds, natural_limits, ordered
 from .._answers.quantities import Quantity
 from .._base.normal import normal_quantile
 from .._base.types import Booleans, Floats
 from .._compile.maximum import Maximum, Replicates
 
+_BOTH_WAYS = np.array([[-1.0], [1.0]])
 _PLAUSIBLE = 5  # standard errors; an infinite value that holds so far from the estimate is certain
 # A quantity is determined if it moves along the flat directions by less than this share of its standard error,
 _FLAT_DRIFT = 1e-3
@@ -35,8 +36,11 @@ def linearize(quantity: Quantity, maximum: Maximum) -> tuple[Floats, Floats]:
         return maximum.estimate, maximum.error
     if not maximum.converged and not math.isfinite(maximum.loglik):
         return np.full(len(quantity.links), math.nan), np.full(len(quantity.links), math.nan)
-    (values,), (errors,) = _values_and_errors(quantity, maximum.point[None], maximum.roots[None])
-    if np.isinf(values).any():  # certain only if it stays so nearby, as R(0) does and an infinite mean need not
+    at_points = _values_and_errors(quantity, maximum.point[None], maximum.roots[None])
+    values, errors = at_points[0][0], at_points[1][0]
+    if any(
+        map(math.isinf, values.tolist())
+    ):  # certain only if it stays so nearby, as R(0) does and an infinite mean need not
         certain = (nearby_values(quantity, maximum, _PLAUSIBLE) == values).all(0)
         errors = np.where(np.isinf(values), np.where(certain, 0, math.inf), errors)
     if maximum.converged:
@@ -93,9 +97,15 @@ def wald(quantity: Quantity, values: Floats, errors: Floats, tail: float, plain:
 
 def wald_of_fit(quantity: Quantity, maximum: Maximum, values: Floats, errors: Floats, tail: float) -> Bounds:
     """The same for one fit, with the quantity's inverted limits where it has such."""
-    bounds = wald(quantity, values, errors, tail, plain=False)
-    inverted = quantity.inverted_limits(maximum.point, maximum.roots, -normal_quantile(tail))
+    z = -normal_quantile(tail)
+    inverted = quantity.inverted_limits(maximum.point, maximum.roots, z)
+    if quantity.plain is False and all(map(math.isfinite, values.tolist() + errors.tolist())):  # the usual case
+        low, high = natural_limits(quantity, values + z * _BOTH_WAYS * errors if inverted is None else inverted)
+        return Bounds(quantity.natural(values), low, high, natural_errors(quantity, values, errors))
+    bounds = around(quantity, values, errors, z, z, plain=False)
     if inverted is None:
         return bounds
-    low, high = np.where(np.isfinite(values + errors), quantity.natural(inverted), (bounds.low, bounds.high))
+    low, high = np.where(
+        np.isfinite(values) & np.isfinite(errors), quantity.natural(inverted), (bounds.low, bounds.high)
+    )
     return bounds._replace(low=low, high=high)

@@ -260,6 +260,13 @@ class Posterior(Answers[PosteriorEstimate[float], PosteriorEstimate[Floats]]):
             found.append(f"{self.divergences} {mishaps}, so part of the posterior may be missed. {cure}.")
         return [Caution(text, BayesWarning) for text in found]
 
+    @lazy
+    def _mean_point(self) -> Floats:
+        return self._points.mean((0, 1))
+
+    def _centre(self) -> Floats:
+        return self._mean_point
+
     def _estimate(self, quantity: Quantity, shape: tuple[int, ...], request: Request) -> PosteriorEstimate[Any]:
         chains, length, coordinates = self._points.shape
         draws = quantity.natural(quantity.values(self._points.reshape(-1, coordinates)))

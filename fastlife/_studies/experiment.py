@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._answers.estimate import Bounds
+from .._answers.estimate import Bounds, natural_limits
 from .._answers.life import BuiltIn, LifeQuantile
 from .._answers.quantities import Coordinates, Quantity, UserFunction
 from .._base.normal import normal_quantile
@@ -19,7 +19,7 @@ from .._compile.curves import Curves
 from .._compile.maximum import Maximum, Replicates
 from .._estimators.search import starts_for_plan
 from .._intervals import resampling
-from .._intervals.profile import natural_limits, profile
+from .._intervals.profile import profile
 from .._intervals.wald import linearize, linearize_all, wald
 from .._kernels import engine
 from .._posterior import diagnostics, summaries, tails

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -113,7 +114,8 @@ class Tally:
         sums = dict(self.sums)
         for start in range(0, stop, CHUNK):
             chunk = {key: values[start : start + CHUNK] for key, values in records.items()}
-            sums["outcomes"] = sums.get("outcomes", 0) + np.bincount(chunk["outcome"], minlength=len(Outcome))  # type: ignore[assignment]
+            outcomes: Any = np.bincount(chunk["outcome"], minlength=len(Outcome))  # whole numbers, among the floats
+            sums["outcomes"] = sums.get("outcomes", 0) + outcomes
             with np.errstate(all="ignore"):
                 for key, values in _measures(chunk, self.truth).items():
                     moments = _moments(values)

@@ -13,6 +13,7 @@ from ..._studies.experiment import METHODS
 from ..._studies.results import TABLES
 from ..._studies.simulate import simulate
 from ..._studies.study import study
+from ..findings import collected
 from ..storage import save
 from ..tables import data_table
 from . import flags
@@ -101,15 +102,17 @@ def run_study(arguments: argparse.Namespace) -> Exit:
     options: dict[str, Any] = {"replications": _REPLICATIONS} | options_in(settings, "study", _STUDY_KEYS, arguments)
     options["rng"] = options.pop("seed", None)
     options |= {"workers": arguments.workers, "checkpoint": arguments.checkpoint}
-    result = study(
-        settings["model"], settings["truth"], settings["plan"], priors=settings.get("priors"), keep=False, **options
-    )
-    tables = {name: result.table(name) for name in _tables_wanted(arguments)}
+    options |= {"priors": settings.get("priors"), "keep": False}
+    messages: list[str] = []
+    with collected(messages):
+        result = study(settings["model"], settings["truth"], settings["plan"], **options)
+        tables = {name: result.table(name) for name in _tables_wanted(arguments)}
     if arguments.json:
         print_json({name: list(table) for name, table in tables.items()})
     else:
         print_lines("\n\n".join(getattr(table, f"to_{arguments.format}")().rstrip("\n") for table in tables.values()))
     least = result.table("status")["converged"].min()
     if least < _ENOUGH_CONVERGED:
-        print_warnings([f"As few as {100 * least:.3g} % of the replications converged; the others are left out."])
+        messages.append(f"As few as {100 * least:.3g} % of the replications converged; the others are left out.")
+    print_warnings(messages)
     return Exit.SUCCESS

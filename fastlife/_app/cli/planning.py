@@ -9,6 +9,7 @@ from ..._base.errors import InputError
 from ..._base.extras import require
 from ..._base.files import replacing
 from ..._base.table import Table, figure
+from ..findings import collected
 from ..storage import save
 from . import flags
 from .experiments import options_in
@@ -104,7 +105,8 @@ def _print_plan_text(found: Information, facts: dict[str, object], check: Table 
         print_lines("", check.to_text(digits=4))
 
 
-def run_plan(arguments: argparse.Namespace) -> Exit:
+def _print_plan(arguments: argparse.Namespace) -> Information:
+    """Returns the information of the plan that it has settled on."""
     from ... import _planning as planning  # SciPy's optimizers are slow to import, and only this command needs them
 
     keep_inputs([arguments.plot, arguments.save], [arguments.settings])
@@ -134,6 +136,14 @@ def run_plan(arguments: argparse.Namespace) -> Exit:
         _print_plan_json(found, facts, check)
     else:
         _print_plan_text(found, facts, check)
+    return found
+
+
+def run_plan(arguments: argparse.Namespace) -> Exit:
+    messages: list[str] = []
+    with collected(messages):
+        found = _print_plan(arguments)
+    print_warnings(messages)
     print_warnings(
         f"{name} has no estimate in {100 * risk:.0f} % of such tests."
         for name, risk in found.inestimable.items()
