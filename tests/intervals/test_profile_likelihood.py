@@ -91,3 +91,20 @@ def test_a_limit_is_open_where_the_region_holds_an_infinite_answer():
     early = fl.fit(fl.Normal(), fl.LifeData([60, 210, 480, 700, 900], [1, 1, 1, 1, 0], count=[1, 1, 1, 1, 6]))
     assert early.reliability(0, method="profile").low < 0.9
     assert early.quantile(0.1, method="profile").low == 0
+
+
+def test_an_infinite_mean_has_a_finite_lower_limit():
+    """By brute force over the shape, with the Lomax's scale set by its mean."""
+    fit = fl.fit(fl.Lomax(), fl.LifeData([1, 3, 4, 9, 15, 40, 110, 300.0]))
+    value, low, high = fit.mean_life(method="profile")
+    assert value == high == np.inf
+    surface = fl.likelihood(fit.model, fit.data)
+    best = optimize.minimize_scalar(lambda k: -surface.value([low * (k - 1), k]), bounds=(1.001, 20))
+    assert 2 * (fit.loglik + best.fun) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=1e-5)
+
+
+def test_a_life_of_zero_has_a_finite_upper_limit():
+    fit = fl.fit(fl.Normal(), fl.LifeData([60, 210, 480, 700, 950, 600, 350, 300]))
+    value, low, high = fit.quantile(0.01, method="profile")
+    assert value == low == 0
+    assert fit.reliability(high, method="profile").high == pytest.approx(0.99, abs=1e-6)

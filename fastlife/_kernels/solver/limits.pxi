@@ -150,6 +150,15 @@ cdef double find_limit(Profiler* profiler, double origin, double sign, double er
     return trace_profile(profiler.problem, s, spring, &limit, profiler.starts)
 
 
+cdef double trace_from_here(Profiler* profiler, double origin, double sign, double scale) noexcept nogil:
+    """From s.x, for an origin that is within the limit."""
+    cdef Limit limit = start_limit(profiler, origin, sign, scale)
+    if profiler.spring.quantity.anchored != NULL:
+        return trace_through_anchors(profiler, origin, sign, scale)
+    copy_doubles(profiler.spring.inside, profiler.solver.x, profiler.solver.n)
+    return trace_profile(profiler.problem, profiler.solver, &profiler.spring, &limit, profiler.starts)
+
+
 cdef double limit_of_stationary(Profiler* profiler, double origin, double sign, double error) noexcept nogil:
     """For a quantity that hardly moves at the estimate. The spring starts where it has something to pull on."""
     cdef Solver* s = profiler.solver
@@ -157,11 +166,25 @@ cdef double limit_of_stationary(Profiler* profiler, double origin, double sign, 
     if not change > FAR_MORE * error + QUANTITY_ROUNDING * fabs(origin):
         return origin + sign * max(change, profiler.z * error)
     cdef double scale = min(change, 1.0) / profiler.z
-    cdef Limit limit = start_limit(profiler, origin, sign, scale)
     copy_doubles(s.x, s.start, s.n)
-    if profiler.spring.quantity.anchored != NULL:
-        return trace_through_anchors(profiler, origin, sign, scale)
-    return trace_profile(profiler.problem, s, &profiler.spring, &limit, profiler.starts)
+    return trace_from_here(profiler, origin, sign, scale)
+
+
+cdef double limit_of_infinite(Profiler* profiler, double origin) noexcept nogil:
+    """The other limit of an infinite estimate, which is certain only if it stays so nearby, as R(0) does.
+
+    The spring cannot pull on it there, so the search starts where it is finite, mostly beyond the limit. If that finds
+    none, the end counts as open, which errs on the safe side.
+    """
+    cdef Solver* s = profiler.solver
+    cdef double sign = -copysign(1.0, origin)
+    if not largest_change_nearby(profiler, origin, sign, PLAUSIBLE) > 0.0:
+        return origin
+    cdef double found = quantity_at(&profiler.spring, s.start, 0)
+    if isfinite(found):
+        copy_doubles(s.x, s.start, s.n)
+        found = trace_from_here(profiler, found - sign * AS_GOOD_AS_INFINITE, sign, AS_GOOD_AS_INFINITE / profiler.z)
+    return found if isfinite(found) else -origin
 
 
 cdef void profile_limits(Profiler* profiler, Quantity quantity, double unit, double* low, double* high) noexcept nogil:
@@ -171,10 +194,10 @@ cdef void profile_limits(Profiler* profiler, Quantity quantity, double unit, dou
     cdef double error = standard_error(profiler, profiler.spring.jet), scale
     if isnan(origin):
         low[0] = high[0] = NAN
-    elif not isfinite(origin):      # certain only if it stays so nearby, as R(0) does and an infinite mean need not
-        low[0] = high[0] = origin
-        if largest_change_nearby(profiler, origin, -copysign(1.0, origin), PLAUSIBLE) > 0.0:
-            low[0], high[0] = -INFINITY, INFINITY
+    elif origin == INFINITY:
+        low[0], high[0] = limit_of_infinite(profiler, origin), origin
+    elif origin == -INFINITY:
+        low[0], high[0] = origin, limit_of_infinite(profiler, origin)
     elif profiler.regular and error < STATIONARY_ERROR * unit:
         low[0] = limit_of_stationary(profiler, origin, -1.0, error)
         high[0] = limit_of_stationary(profiler, origin, 1.0, error)

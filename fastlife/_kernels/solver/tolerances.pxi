@@ -95,6 +95,7 @@ cdef extern from *:
     const double FAR_MORE "1e3"             # times that error: a change nearby that shows it
     const double QUANTITY_ROUNDING "1e-12"  # relative
     const double PLAUSIBLE "5.0"            # standard errors; an infinite value that holds so far away is certain
+    const double AS_GOOD_AS_INFINITE "10.0"     # in logs, from a finite value there: it stands in for the estimate
     const double ANCHOR_MOVE "1e-3"         # standard errors; the next move would be about the square of that
     const double LOG_BEYOND_DOUBLES "746.0"     # exp gives 0 or infinity
     const double LOG_OF_ROUNDING "(-38.0)"  # a chance this near to 1 is 1
