@@ -116,7 +116,9 @@ def _checks(fit: Fit, asked: Questions, messages: list[str]) -> Iterator[str]:
     is_lone_family = fit.model.components == ("",)
     if is_lone_family and not fit.model.fixed and not fit.model.shared:
         others = [Model(family(), fit.model.acceleration) for family in _RIVALS]
-        yield "<h3>Other families</h3>" + comparison.compare([fit.model, *others], fit.data).table().to_html()
+        with collected([]):  # its slips are those of the fit, which the report has already told
+            ranking = comparison.compare([fit.model, *others], fit.data)
+        yield "<h3>Other families</h3>" + ranking.table().to_html()
 
 
 def _answers(result: Fit | Weibayes, found: Findings) -> Iterator[str]:

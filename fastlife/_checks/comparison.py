@@ -8,13 +8,13 @@ import warnings
 from collections.abc import Mapping, Sequence
 
 from .._base.arguments import choice, instance, sequence, whole
-from .._base.errors import FitWarning, InputError, MismatchWarning, ReplicateWarning, category_of, listed
+from .._base.errors import FitWarning, InputError, MismatchWarning, ReplicateWarning, category_of, listed, warn
 from .._base.streams import as_generator
 from .._base.table import Table, figure
 from .._base.types import Seed
 from .._base.value import Frozen, Named
 from .._catalogue.families import Family
-from .._estimators.fit import Fit, maximum_of, quiet_fit
+from .._estimators.fit import Fit, maximum_of, quiet_fit, slips_of
 from .._values.data import LifeData, causes_of
 from .._values.model import Model, ModelLike, as_model
 from .goodness import MAX_REPLICATES
@@ -84,7 +84,10 @@ def _labelled(models: Sequence[ModelLike] | Mapping[str, ModelLike]) -> dict[str
 def compare(
     models: Sequence[ModelLike] | Mapping[str, ModelLike], data: LifeData, criterion: str = "aic"
 ) -> Comparison:
-    """Fits each model, and ranks them by "aic", "aicc" or "bic". One that fails does not stop the rest."""
+    """Fits each model, and ranks them by "aic", "aicc" or "bic". One that fails does not stop the rest.
+
+    It warns of the likely slips in the model that ranks first.
+    """
     instance("data", data, LifeData)
     criterion = choice("criterion", criterion, CRITERIA)
     named = _labelled(models)
@@ -102,7 +105,11 @@ def compare(
             fits[name] = quiet_fit(model, data)
         except InputError as error:
             errors[name] = str(error)
-    return Comparison(fits, errors, criterion)
+    ranked = Comparison(fits, errors, criterion)
+    if first := next(iter(ranked.fits.values()), None):
+        for caution in slips_of(first):
+            warn(caution)
+    return ranked
 
 
 class RatioTest(Frozen):

@@ -197,6 +197,11 @@ def test_a_fit_keeps_its_slips_with_their_classes_after_why_it_has_no_maximum(tm
 def test_checks_do_not_repeat_a_slip():
     with pytest.warns(fl.UseLevelWarning):
         fit = fl.fit(fl.Model(fl.Weibull(), fl.Arrhenius("temp", 403.15, "C")), MOTORETTES)
-    results = [fl.compare([fit.model, fl.Weibull()], MOTORETTES), fl.shape_test(fit), fl.relation_test(fit)]
+    results = [fl.shape_test(fit), fl.relation_test(fit)]
     results.append(fl.bootstrap(fit, 100, rng=1).quantile(0.1))
     assert not any(word in repr(results) for word in ("harsher", "no term"))
+
+
+def test_a_comparison_tells_of_its_best_models_slips():
+    assert classes(lambda: fl.compare([fl.Weibull(), fl.Lognormal()], MOTORETTES)) == [fl.IgnoredStressWarning]
+    assert classes(lambda: fl.compare([fl.Weibull(), fl.Model(fl.Weibull(), HEAT)], MOTORETTES)) == []

@@ -70,7 +70,8 @@ def test_the_command_adds_profile_bounds(run, method):
 def test_the_report_adds_profile_bounds_and_slips(tmp_path):
     pytest.importorskip("matplotlib")
     data = fl.LifeData(FEW.time, FEW.event, count=FEW.count, stress={"rh": [60, 85, 60, 85, 60]})
-    fit = fl.compare([fl.Weibull()], data).best
+    with pytest.warns(fl.IgnoredStressWarning):
+        fit = fl.compare([fl.Weibull()], data).best
     fl.report(fit, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
     assert page.count("Few failures") == page.count("has no term for") == 1

@@ -26,6 +26,7 @@ def test_ranking_goes_on_past_models_that_fail():
     assert result.best.model == fl.Model(fl.Exponential())
 
 
+@pytest.mark.filterwarnings("ignore::fastlife.IgnoredStressWarning")
 def test_likelihoods_with_and_without_causes_are_not_compared_silently():
     model, data = reference("motor-insulation-modes")
     with pytest.warns(fl.FitWarning, match="cannot be compared"):

@@ -12,7 +12,7 @@ from ..._base.errors import InputError, Message, category_of, message_of
 from ..._base.table import figure
 from ..._checks.comparison import CRITERIA, compare
 from ..._compile.rows import model_for
-from ..._estimators.fit import Fit, fit, quiet_fit, slips_of
+from ..._estimators.fit import Fit, fit, quiet_fit
 from ..._estimators.weibayes import Weibayes, suits_weibayes, weibayes
 from ..._values.data import LifeData, origin_of
 from ..._values.model import Model
@@ -191,7 +191,6 @@ def run_compare(arguments: argparse.Namespace) -> Exit:
     if not result.fits:
         # A comparison keeps only the text of its errors. This raises the first one whole, to be worded for the command.
         quiet_fit(next(iter(models.values())), data)
-    messages += slips_of(next(iter(result.fits.values())))  # the best model's
     messages += [f"{name}: {text}" for name, each in result.fits.items() for text in each.warnings]
     messages += [f"{name}: {text}" for name, text in result.errors.items()]
     if arguments.json:

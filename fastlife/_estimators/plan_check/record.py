@@ -14,7 +14,7 @@ from ..rounding import decimal_unit, grid_of, last_places, significant_digits
 _SAME_TIME = 1e-6  # relative; it allows for single precision
 _FEWEST_DIGITS = 2  # to which anyone rounds a time
 COARSEST = 0.05  # relative: the error of rounding to two digits
-_IMPOSSIBLE = math.log(1e10)  # minus the log of a chance that is as good as none
+_IMPOSSIBLE = math.log(1e5)  # minus the log of a chance that is as good as none
 
 
 class Slack:
