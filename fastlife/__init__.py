@@ -13,7 +13,7 @@ _MODULES = {
     "_app.storage": "load save",
     "_base.errors": (
         "BayesWarning ExtrapolationWarning FitWarning IgnoredStressWarning InputError MismatchWarning "
-        "ReplicateWarning ReversedEffectWarning UseLevelWarning"
+        "ReadingWarning ReplicateWarning ReversedEffectWarning UseLevelWarning"
     ),
     "_base.table": "Table",
     "_answers.estimate": "Estimate",

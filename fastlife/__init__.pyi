@@ -12,6 +12,7 @@ from ._base.errors import FitWarning as FitWarning
 from ._base.errors import IgnoredStressWarning as IgnoredStressWarning
 from ._base.errors import InputError as InputError
 from ._base.errors import MismatchWarning as MismatchWarning
+from ._base.errors import ReadingWarning as ReadingWarning
 from ._base.errors import ReplicateWarning as ReplicateWarning
 from ._base.errors import ReversedEffectWarning as ReversedEffectWarning
 from ._base.errors import UseLevelWarning as UseLevelWarning

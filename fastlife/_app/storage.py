@@ -25,7 +25,7 @@ from .._values.data import LifeData, Origin, annotated, arguments_of, origin_of
 from .._values.model import Model
 from .._values.plans import Plan
 from .codec import MAX_DEPTH, TOO_DEEP, check_plain, decode, encode, without_repeats
-from .reading.text import decode as decode_text
+from .reading.sources.text import decode as decode_text
 
 FORMAT = "fastlife"
 VERSION = 1

@@ -107,6 +107,10 @@ class ReplicateWarning(FitWarning):
     """Replicates are too few or have no estimate, or a planned test would often give none."""
 
 
+class ReadingWarning(FitWarning):
+    """A column or a row of a file may not mean what it was taken for."""
+
+
 class Caution(str):
     """The text of a warning that a result keeps. It remembers its class, also through a pickle."""
 

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..._base.arguments import choice, label, sequence
-from ..._base.errors import InputError, Keyword, Message, RowError, message_of, shown
-from ..._base.files import read_bytes
+from ..._base.errors import Caution, InputError, Keyword, Message, RowError, message_of, shown, warn
 from ..._base.types import FilePath
 from ..._base.value import Named
 from ..._values.data import LifeData, Origin, annotated, plain_name
 from ..._values.stress import Setting
-from . import cells, frames, roles
-from .sheet import MAX_BYTES, Sheet, check_size
-from .text import decode, read_text
-from .workbook import read_workbook
+from . import cells, roles
+from .causes import read_causes
+from .numbers import Numbers
+from .sheet import Sheet
+from .sources import frames, sheet_of
 
 if TYPE_CHECKING:
     from scipy.stats import CensoredData
@@ -29,37 +28,6 @@ _MEANING = {
     "count": "the number of alike units", "removed": "further units removed at that time",
     "entry": "the age at entry", "cause": "the cause of failure",
 }  # fmt: skip
-
-
-def _content_of(name: str, file: Any) -> Any:
-    """In pieces, since asking for the most that is allowed would reserve that much memory."""
-    pieces, size = [], 0
-    try:
-        while piece := file.read(2**24):
-            pieces.append(piece)
-            check_size(name, size := size + len(piece), MAX_BYTES, "bytes")
-    except UnicodeError:
-        raise InputError(f"{name} is not text in the encoding that it was opened with; open it as binary") from None
-    return pieces[0][:0].join(pieces) if pieces else b""
-
-
-def _sheet_of(source: Any, options: Mapping[str, Any], time: Any) -> Sheet:
-    if isinstance(source, str | os.PathLike):
-        name, content = os.fsdecode(source), read_bytes(source, MAX_BYTES)
-    elif hasattr(source, "read") and not hasattr(source, "columns"):
-        name = str(getattr(source, "name", "the file"))
-        content = _content_of(name, source)
-    else:
-        return frames.read_frame(source)
-    raw, encoding = (
-        (content.encode("utf-8", "replace"), "utf-8") if isinstance(content, str) else (content, options["encoding"])
-    )
-    if raw.startswith(b"PK\x03\x04"):
-        return read_workbook(name, raw, options["sheet"], time)
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old or encrypted Excel file; save it as xlsx or CSV")
-    notes: list[str] = []
-    return read_text(name, decode(name, raw, encoding, notes), options["separator"], time, notes)
 
 
 def _stresses_wanted(stress: Any) -> dict[str, Any]:
@@ -81,7 +49,7 @@ class _Reading:
         numeric = [k for role, k in self.roles.items() if role not in ("cause", "event", "censored")]
         self.others = [k for k in others if not chosen and self._holds_stress(k)]
         sheet.notes.extend(f"Column {shown(sheet.headers[k])} is ignored" for k in others if k not in self.others)
-        self.numbers = cells.Numbers(sheet, [*numeric, *self.stress_columns.values(), *self.others], decimal)
+        self.numbers = Numbers(sheet, [*numeric, *self.stress_columns.values(), *self.others], decimal)
         self.units: dict[str, str] = {}
 
     def _holds_stress(self, column: int) -> bool:
@@ -198,7 +166,7 @@ class _Reading:
         return {"time": time, "upper": upper, "event": None if status is None else status > 0}
 
     def data(self) -> LifeData:
-        causes = cells.read_causes(self.sheet, self.roles["cause"]) if "cause" in self.roles else None
+        causes = read_causes(self.sheet, self.roles["cause"]) if "cause" in self.roles else None
         position = len(self.sheet.notes)
         status = self._status(causes)
         status_notes, self.sheet.notes[position:] = self.sheet.notes[position:], []
@@ -252,6 +220,10 @@ def read(
     if type(source).__name__ == "CensoredData":
         return frames.read_censored_data(source)
     given = zip(roles.ARGUMENTS, (time, event, censored, count, removed, upper, entry, cause), strict=True)
-    table = _sheet_of(source, {"sheet": sheet, "separator": separator, "encoding": encoding}, time)
+    table = sheet_of(source, {"sheet": sheet, "separator": separator, "encoding": encoding}, time)
     mark = None if decimal is None else choice("decimal", decimal, (".", ","))
-    return _Reading(table, {role: name for role, name in given if name is not None}, stress, mark).data()
+    data = _Reading(table, {role: name for role, name in given if name is not None}, stress, mark).data()
+    for note in data.notes:
+        if isinstance(note, Caution):
+            warn(note)
+    return data

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
-from ..._base.errors import InputError, shown
-from .cells import BLANK, looks_numeric, text_of
-from .roles import is_time_unit, time_column, unit_in, usual_role
-from .sheet import MAX_CELLS, MAX_COLUMNS, Sheet, check_size
+from ...._base.errors import InputError, shown
+from ..cells import BLANK, looks_numeric, text_of
+from ..roles import is_time_unit, time_column, unit_in, usual_role
+from ..sheet import MAX_CELLS, MAX_COLUMNS, Sheet, check_size
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
 _DASHES = "-–—= "

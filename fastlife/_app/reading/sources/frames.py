@@ -7,10 +7,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..._base.arguments import is_missing
-from ..._base.errors import InputError, shown
-from ..._values.data import LifeData, Origin, annotated
-from .sheet import Sheet
+from ...._base.arguments import is_missing
+from ...._base.errors import InputError, shown
+from ...._values.data import LifeData, Origin, annotated
+from ..sheet import Sheet
 
 
 class PandasFrame(Protocol):

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from ..._base.errors import InputError, Keyword, Message, listed, shown
-from ..._base.extras import MissingExtraError, require
-from .layout import Row, collect, find_header
-from .sheet import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS_BEFORE_DATA, WORKBOOK, Sheet, check_size
+from ...._base.errors import InputError, Keyword, Message, listed, shown
+from ...._base.extras import MissingExtraError, require
+from ..sheet import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS_BEFORE_DATA, WORKBOOK, Sheet, check_size
+from .header import Row, collect, find_header
 
 MAX_INFLATION = 100  # real workbooks inflate some ten times
 MAX_SHEET_ROWS = 2**20

@@ -11,10 +11,10 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from ..._base.errors import InputError, Keyword, Message, shown
-from .cells import looks_numeric
-from .layout import Header, Row, collect, find_header, is_empty
-from .sheet import GUESSED_ENCODING, MAX_CELLS, MAX_COLUMNS, MAX_ROWS_BEFORE_DATA, Sheet, check_size
+from ...._base.errors import InputError, Keyword, Message, shown
+from ..cells import looks_numeric
+from ..sheet import GUESSED_ENCODING, MAX_CELLS, MAX_COLUMNS, MAX_ROWS_BEFORE_DATA, Sheet, check_size
+from .header import Header, Row, collect, find_header, is_empty
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 MAX_LINE = 100_000
