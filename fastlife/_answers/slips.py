@@ -29,6 +29,7 @@ from .._compile.rows import histories_of
 from .._values.acceleration import Arrhenius, Geometric, InversePower, LogLinear, OneStressTerm
 from .._values.data import LifeData, StressColumn, given_columns, last_seen, stress_column, stress_levels
 from .._values.model import Model, per_model, sources_of, terms_on
+from .._values.names import is_named
 from .._values.stress import Cycle, Profile, Setting, Settings, changes_of, level_at, levels_of
 from .._values.terms import TARGETS, term_covariates, term_parameters, term_traits
 
@@ -255,8 +256,8 @@ def slips(
     `point` is the estimate in coordinates. `spread` is its maximum, or the roots of its covariance as rows.
     """
     found: list[Caution] = []
-    for name in data.stress:
-        if name not in model.stresses:
+    for name, column in data.stress.items():
+        if name not in model.stresses and not is_named(column):  # text often only labels the rows
             found += _ignored(model, data, name)
     if not model.acceleration:
         return found

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arguments import choice, float_array, instance, whole
+from .._base.arguments import choice, float_array, instance, sequence, whole
 from .._base.codes import Outcome
 from .._base.errors import InputError, listed, prefixed, shown
 from .._base.files import read_bytes, write_text
@@ -23,6 +23,7 @@ from .._estimators.fit import Fit, maximum_of, with_slips
 from .._kernels import engine
 from .._values.data import LifeData, Origin, annotated, arguments_of, origin_of
 from .._values.model import Model
+from .._values.names import Names, is_named
 from .._values.plans import Plan
 from .codec import MAX_DEPTH, TOO_DEEP, check_plain, decode, encode, without_repeats
 from .reading.sources.text import decode as decode_text
@@ -35,6 +36,7 @@ MAX_TOML_BYTES = 2**22  # settings are written by hand, and tomllib is slow
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+)""" + f"{{{MAX_DEPTH}}}")
 # Without failures there is no fit.
 _SAVED_OUTCOMES = {OUTCOME_NAMES[outcome]: outcome for outcome in Outcome if outcome != Outcome.NO_FAILURES}
+_NAMES = "Names"  # the type of a column of text. In a bare list, any release would take "007" for a number
 _LEADING_ROWS = 3  # of a Maximum's table: the point, the estimate and the error; then comes one for each coordinate
 
 # How far a saved fit may be from what its model and data give. These leave room for another machine's rounding, and for
@@ -47,7 +49,11 @@ _LOGLIK_ATOL = 1e-5
 
 def _data_table(data: LifeData) -> dict[str, Any]:
     origin = origin_of(data)
-    return encode({"columns": arguments_of(data), "plan": origin.plan, "notes": origin.notes, "units": origin.units})
+    columns = arguments_of(data)
+    for name, column in data.stress.items():
+        if is_named(column):
+            columns["stress"][name] = {"type": _NAMES, "rows": column}
+    return encode({"columns": columns, "plan": origin.plan, "notes": origin.notes, "units": origin.units})
 
 
 def _fit_table(fit: Fit) -> dict[str, Any]:
@@ -75,9 +81,17 @@ def save(value: Fit | LifeData | Value, path: FilePath) -> None:
     write_text(path, text + "\n")
 
 
+def _load_stresses(table: dict[str, Any]) -> dict[str, Any]:
+    named = {name: each for name, each in table.items() if isinstance(each, dict) and each.get("type") == _NAMES}
+    stresses = decode({name: each for name, each in table.items() if name not in named}, "stress")
+    for name, each in named.items():
+        stresses[name] = Names(sequence(f"stress {name!r}", each["rows"]))
+    return {name: stresses[name] for name in table}
+
+
 def _load_data(table: Any) -> LifeData:
     columns = dict(table["columns"])
-    columns["stress"] = decode(columns["stress"], "stress")
+    columns["stress"] = _load_stresses(columns["stress"])
     if (plan := decode(table["plan"], "plan")) is not None:
         instance("plan", plan, Plan)
     units: Named[str] = Named((name, str(unit)) for name, unit in table["units"].items())

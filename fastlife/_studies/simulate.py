@@ -14,6 +14,7 @@ from .._catalogue.systems import series
 from .._compile.bench import MAX_ROWS, OVERFLOW, Bench
 from .._values.data import LifeData, causes_of, is_exact, stress_per_row
 from .._values.model import ModelLike
+from .._values.names import is_named
 from .._values.plans import Group, PlanLike, as_plan
 
 MAX_TIMES = 2 * 10**9  # in the result of failure_times, which then takes 16 GB
@@ -48,6 +49,8 @@ def _rows_of(group: Group, data: LifeData, *, alone: bool) -> Integers:
         level = group.stress.get(name)
         if isinstance(level, float):
             chosen &= stress_per_row(data, name) == level
+        elif level is None and is_named(column):
+            continue
         elif level is None:
             raise InputError(f"the data have the stress {name!r}, so each group of the plan must set it")
         elif not alone and isinstance(column, np.ndarray):

@@ -15,11 +15,12 @@ from .._base.types import Booleans, Floats, Integers
 from .._base.value import Frozen, Named, lazy
 from .causes import Cause, Causes, checked_causes
 from .columns import OPTIONAL, Columns, checked_columns, exact_rows, float_column, frozen
+from .names import Names, checked_names, holds_names, is_named, is_word
 from .plans import Plan
 from .stress import Profile, Setting, levels_of, require_timed
 
 Array = TypeVar("Array")
-StressColumn = Floats | NDArray[np.object_] | Profile  # levels; levels and profiles; or one profile for all rows
+StressColumn = Floats | NDArray[np.object_] | Profile  # numbers; names, or numbers and profiles; one for all rows
 StressValues: TypeAlias = ArrayLike | Profile | Sequence[Setting]
 CauseValue = str | int | Collection[str] | None
 
@@ -64,7 +65,8 @@ class LifeData(Frozen):
     upper: where given, the failure lies in (time, upper], and time may be 0. None or NaN elsewhere.
     entry: the age at which the row's units came under observation; 0 is from new.
     cause: a component's name or a collection of candidates; None is any component. Survivors' causes are ignored.
-    stress: maps a name to a number, a column, a profile such as Steps, or a column of profiles.
+    stress: maps a name to a number, a column, a profile such as Steps, or a column of profiles. Text, such as
+        a supplier's name, gives named levels for `Levels`; a column whose every entry reads as a number is numeric.
 
     The attributes of the same names are read-only arrays, with the defaults filled in.
     """
@@ -135,8 +137,7 @@ class LifeData(Frozen):
         columns: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
         if any(part._causes.recorded for part in parts):
             columns["cause"] = [cause for part in parts for cause in part.cause]
-        stress = {name: np.concatenate([stress_per_row(part, name) for part in parts]) for name in parts[0].stress}
-        return LifeData(**columns, stress=stress)
+        return LifeData(**columns, stress={name: _joined_stress(parts, name) for name in parts[0].stress})
 
     def __getitem__(self, rows: int | slice | Sequence[int] | Integers | Booleans) -> LifeData:
         """The rows that a slice, a mask or an array of numbers selects."""
@@ -169,6 +170,16 @@ class LifeData(Frozen):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (arguments_of(self), self._origin)
+
+
+def _joined_stress(parts: Sequence[LifeData], name: str) -> NDArray[Any]:
+    named = [is_named(part.stress[name]) for part in parts]
+    if len(set(named)) > 1:
+        raise InputError(
+            f"the stress {name!r} is text in part {named.index(True)}, but not in part {named.index(False)}"
+        )
+    column = np.concatenate([stress_per_row(part, name) for part in parts])
+    return column.view(Names) if named[0] else column
 
 
 def _restore(arguments: dict[str, Any], origin: Origin) -> LifeData:
@@ -234,6 +245,10 @@ def stress_per_row(data: LifeData, stress: str) -> NDArray[Any]:
     return np.full(len(data), column, object) if isinstance(column, Profile) else column
 
 
+def has_profiles(column: StressColumn) -> bool:
+    return isinstance(column, Profile) or (column.dtype == object and not isinstance(column, Names))
+
+
 def stress_levels(data: LifeData, stress: str) -> list[float]:
     column = stress_column(data, stress)
     settings = [column] if isinstance(column, Profile) else set(column.tolist())
@@ -252,6 +267,17 @@ def _checked_stress(name: str, values: Any, rows: int) -> StressColumn:
     if isinstance(values, Profile):
         require_timed(name, values)
         return values
+    if is_named(values) or (isinstance(values, list) and values and is_word(values[0])):
+        return checked_names(f"stress {name!r}", values, rows)
+    try:
+        return _checked_numeric_stress(name, values, rows)
+    except InputError:
+        if not holds_names(values):
+            raise
+    return checked_names(f"stress {name!r}", values, rows)
+
+
+def _checked_numeric_stress(name: str, values: Any, rows: int) -> StressColumn:
     of_objects = isinstance(values, list | tuple) or getattr(values, "dtype", None) == np.dtype(object)
     if not (of_objects and any(isinstance(value, Profile) for value in values)):
         return _checked_levels(name, values, rows)
