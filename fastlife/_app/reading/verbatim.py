@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._values.data import plain_name
+from ..._values.data import Names, plain_name
 from ..._values.stress import Cycle, Profile, Ramp, Steps
 from .cells import parse_distinct
 from .numbers import Numbers
@@ -94,7 +94,7 @@ def _level_name(cell: Any) -> str:
 def _declared_values(sheet: Sheet, column: int) -> Any:
     cells = sheet.columns[column]
     if unquoted(cells[0]) is not None:
-        return parse_distinct(sheet, column, _level_name)
+        return Names(parse_distinct(sheet, column, _level_name))
     if any(map(_is_profile, cells)):
         return parse_distinct(sheet, column, _setting)
     levels = Numbers(sheet, [column], None).read(column)
