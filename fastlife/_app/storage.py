@@ -144,7 +144,11 @@ def _check_version(version: object) -> None:
 
 def load(path: FilePath) -> Fit | LifeData | Value:
     """Reads what `save` wrote. Nothing in the file is run as code."""
-    raw = read_bytes(path, MAX_JSON_BYTES)
+    return load_bytes(path, read_bytes(path, MAX_JSON_BYTES))
+
+
+def load_bytes(path: FilePath, raw: bytes) -> Fit | LifeData | Value:
+    """`path` only names the source in messages."""
     try:
         document = json.loads(raw, object_pairs_hook=without_repeats)
         if document["format"] != FORMAT:

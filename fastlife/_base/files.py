@@ -37,7 +37,7 @@ def replacing(path: str) -> Iterator[BinaryIO]:
             os.remove(temporary)
 
 
-def _read_stream(file: BinaryIO, limit: int) -> bytes:
+def read_stream(file: BinaryIO, limit: int) -> bytes:
     """A pipe has no size, and asking for `limit` bytes at once would reserve them all."""
     pieces = []
     total = 0
@@ -57,7 +57,7 @@ def read_bytes(path: object, limit: int) -> bytes:
             elif size:
                 content = file.read()
             else:
-                content = _read_stream(file, limit)
+                content = read_stream(file, limit)
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror}") from error
     if max(size, len(content)) > limit:

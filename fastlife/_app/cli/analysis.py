@@ -19,13 +19,14 @@ from ..._values.model import Model
 from ..findings import INTERVALS, REPLICATES, FewFailures, Findings, Questions, collected, find
 from ..storage import save
 from . import flags
-from .output import Exit, keep_inputs, print_json, print_lines, print_warnings
+from .inputs import add_data_flags, data_from
+from .output import Exit, keep_inputs, print_json, print_lines, warnings_at_end
 
 USUAL_FAMILIES = ("Weibull", "Lognormal", "LogLogistic", "Exponential", "InverseWeibull")
 
 
 def add_fit(parser: argparse.ArgumentParser) -> None:
-    flags.add_data_flags(parser)
+    add_data_flags(parser)
     flags.add_model_flags(parser)
     flags.add_system_flags(parser)
     group = parser.add_argument_group("answers")
@@ -76,11 +77,11 @@ def _one_model(arguments: argparse.Namespace, data: LifeData) -> Model:
     return flags.model_in(arguments.model[0])
 
 
-def _questions(arguments: argparse.Namespace) -> Questions:
+def _questions(arguments: argparse.Namespace, data: LifeData) -> Questions:
     return Questions(
         quantiles=[number("--b-life", percent, 0, 100) / 100 for percent in arguments.b_life or [10]],
         times=arguments.reliability or (),
-        stress=flags.numbers("at", arguments.at),
+        stress=flags.conditions(arguments, data),
         level=arguments.level,
         side=arguments.side,
         method=arguments.interval,
@@ -127,15 +128,15 @@ def _print_fit_text(result: Fit | Weibayes, found: Findings) -> None:
             print_lines("", few.parameters.to_text(), "", few.life.to_text(), "", few.bounds)
 
 
-def run_fit(arguments: argparse.Namespace) -> Exit:
-    keep_inputs([arguments.report, arguments.save], [arguments.file, *(arguments.model or ())])
+def _fit(arguments: argparse.Namespace, messages: list[str]) -> Exit:
+    keep_inputs([arguments.report, arguments.save], [arguments.file, arguments.profiles, *(arguments.model or ())])
     if len(arguments.family or ()) > 1 or len(arguments.model or ()) > 1:
         raise InputError("fit takes one model; to rank several, use fastlife compare")
-    data = flags.data_from(arguments)
+    data = data_from(arguments, messages)
     model = model_for(_one_model(arguments, data), data)
-    asked = _questions(arguments)
+    asked = _questions(arguments, data)
     by_weibayes = not data.failures and suits_weibayes(model)
-    messages: list[str] = [*slips(model, data)] if by_weibayes else []
+    messages += slips(model, data) if by_weibayes else []
     with collected(messages):
         result = weibayes(model, data) if by_weibayes else fit(model, data)
         found = find(result, asked)
@@ -151,14 +152,18 @@ def run_fit(arguments: argparse.Namespace) -> Exit:
         _print_fit_json(result, found, messages)
     else:
         _print_fit_text(result, found)
-    print_warnings(messages)
     if isinstance(result, Fit) and result.status != "converged":
         return Exit.NO_MAXIMUM
     return Exit.SUCCESS
 
 
+def run_fit(arguments: argparse.Namespace) -> Exit:
+    with warnings_at_end() as messages:
+        return _fit(arguments, messages)
+
+
 def add_compare(parser: argparse.ArgumentParser) -> None:
-    flags.add_data_flags(parser)
+    add_data_flags(parser)
     flags.add_model_flags(parser, several=True)
     flags.add_system_flags(parser)
     parser.add_argument("--criterion", choices=CRITERIA, default="aic", help="(default: aic)")
@@ -180,12 +185,13 @@ def _rivals(arguments: argparse.Namespace, data: LifeData, messages: list[str]) 
     return models
 
 
-def run_compare(arguments: argparse.Namespace) -> Exit:
-    data = flags.data_from(arguments)
-    messages: list[str] = []
-    models = _rivals(arguments, data, messages)
+def _compare(arguments: argparse.Namespace, messages: list[str]) -> Exit:
+    data = data_from(arguments, messages)
+    left_out: list[str] = []
+    models = _rivals(arguments, data, left_out)
     if not models:
-        raise InputError(messages[0])
+        raise InputError(left_out[0])
+    messages += left_out
     with collected(messages):
         result = compare(models, data, arguments.criterion)
     if not result.fits:
@@ -197,5 +203,9 @@ def run_compare(arguments: argparse.Namespace) -> Exit:
         print_json({"data": _data_summary(data), "models": list(result.table()), **_warning_keys(messages)})
     else:
         print_lines(*_data_lines(data), result.table().to_text(digits=6))
-    print_warnings(messages)
     return Exit.SUCCESS if any(each.status == "converged" for each in result.fits.values()) else Exit.NO_MAXIMUM
+
+
+def run_compare(arguments: argparse.Namespace) -> Exit:
+    with warnings_at_end() as messages:
+        return _compare(arguments, messages)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import sys
 from collections.abc import Collection
 from typing import Any
@@ -67,6 +68,8 @@ def run_simulate(arguments: argparse.Namespace) -> Exit:
     if arguments.json:
         print_json({"rows": list(data_table(data))})
     elif not arguments.output:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")  # as in a file; a narrower encoding would respell names
         sys.stdout.write(data_table(data).to_csv())
     return Exit.SUCCESS
 

@@ -1,10 +1,9 @@
-"""Flags that several commands share, and the data, model and plan that they describe."""
+"""Flags that several commands share, and the model and plan that they describe."""
 
 from __future__ import annotations
 
 import argparse
 import re
-import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -14,13 +13,12 @@ from ..._catalogue.systems import series
 from ..._values import acceleration, schemes
 from ..._values.data import LifeData, causes_of, origin_of, plain_name
 from ..._values.model import Model, as_model
+from ..._values.names import is_named, is_word
 from ..._values.parts import Part
 from ..._values.plans import Group, Plan
 from ..._values.stress import Profile, Ramp, Steps
 from ..._values.terms import Term
 from ..codec import KINDS, kind_named, without_repeats
-from ..reading import read
-from ..reading.roles import ARGUMENTS
 from ..storage import load, load_settings
 
 FAMILIES = {name: kind for name, kind in KINDS.items() if issubclass(kind, families.Family)}
@@ -33,6 +31,7 @@ class _TermFlag(NamedTuple):
     help: str
     takes_use: bool = True  # the stress's name comes with its use level
     takes_unit: bool = False  # and that with a unit of temperature
+    takes_names: bool = False  # its levels may be text
 
 
 _TERMS = {
@@ -42,7 +41,9 @@ _TERMS = {
     "eyring": _TermFlag(acceleration.Eyring, "the same, for the Eyring relation", takes_unit=True),
     "inverse_power": _TermFlag(acceleration.InversePower, "such as volts=10"),
     "log_linear": _TermFlag(acceleration.LogLinear, "such as rh=40"),
-    "levels": _TermFlag(acceleration.Levels, "a free factor at every other level"),
+    "levels": _TermFlag(
+        acceleration.Levels, "a free factor at every other level, such as design=Old", takes_names=True
+    ),
     "partial": _TermFlag(
         acceleration.Partial, "a column that is 0 at use conditions and 1 when accelerated", takes_use=False
     ),
@@ -53,16 +54,6 @@ _TERMS = {
 MODEL_FLAGS = ["family", *_TERMS, "on", "fix", "by_cause", "shared"]
 _PLAN_FLAGS = ["truth", "units", "failures", "removals", "stop", "groups", "steps", "ramp"]
 _BEFORE_UNIT = re.compile(r"(?<=[0-9.])(?=[^0-9.]*$)|$")  # after the last digit, or else at the end
-_COLUMN_HELP = {
-    "time": "of failure or leaving",
-    "event": "status, 1 for a failure",
-    "censored": "status, 1 for a survivor",
-    "count": "alike units in the row",
-    "removed": "further units removed",
-    "upper": "an interval's upper end",
-    "entry": "age at entry",
-    "cause": "cause, or candidates",
-}
 
 
 def flag_for(name: str) -> str:
@@ -91,6 +82,24 @@ def number_lists(flag: str, items: list[str] | None) -> dict[str, list[float]]:
     return {name: list(map(to_number, text.split(","))) for name, text in pairs(flag, items).items()}
 
 
+def _groups(arguments: argparse.Namespace) -> dict[str, list[str]]:
+    given = pairs("groups", getattr(arguments, "groups", None))
+    return {name: [level.strip() for level in text.split(",")] for name, text in given.items()}
+
+
+def _level(name: str, text: str, arguments: argparse.Namespace, data: LifeData | None) -> Any:
+    """A number, unless the stress has named levels, of which one may well be called 2."""
+    if data is None:
+        has_names = any(map(is_word, _groups(arguments).get(name, ())))
+    else:
+        has_names = is_named(data.stress.get(name, data.stress.get(plain_name(name))))
+    return text if has_names or is_word(text) else to_number(text)
+
+
+def conditions(arguments: argparse.Namespace, data: LifeData) -> dict[str, Any]:
+    return {name: _level(name, text, arguments, data) for name, text in pairs("at", arguments.at).items()}
+
+
 def profiles(arguments: argparse.Namespace) -> dict[str, Profile]:
     found: list[tuple[str, Profile]] = []
     for flag in ("steps", "ramp"):
@@ -102,18 +111,6 @@ def profiles(arguments: argparse.Namespace) -> dict[str, Profile]:
             levels = [to_number(level) for _, _, level in points]
             found.append((name, Steps(times[1:], levels) if flag == "steps" else Ramp(times, levels)))
     return without_repeats(found)
-
-
-def add_data_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", help="CSV, TSV, text or xlsx; - for standard input")
-    group = parser.add_argument_group("columns (needed only where the usual names do not tell)")
-    for role in ARGUMENTS:
-        group.add_argument(f"--{role}", metavar="COLUMN", help=_COLUMN_HELP[role])
-    group.add_argument("--stress", metavar="COLUMN", action="append", help="a stress; other columns are then ignored")
-    group.add_argument("--sheet", help="of a workbook")
-    group.add_argument("--separator", metavar="CHAR")
-    group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
-    group.add_argument("--encoding")
 
 
 def add_model_flags(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
@@ -151,18 +148,6 @@ def add_plan_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--groups", metavar="NAME=LEVEL,LEVEL", action="append", help="one group per level of a stress")
 
 
-def data_from(arguments: argparse.Namespace) -> LifeData:
-    options = {name: getattr(arguments, name) for name in (*ARGUMENTS, "sheet", "decimal", "encoding")}
-    stress = {plain_name(name): name for name in arguments.stress or ()} | profiles(arguments)
-    separator = {"tab": "\t", "\\t": "\t"}.get(arguments.separator, arguments.separator)
-    return read(
-        sys.stdin.buffer if arguments.file == "-" else arguments.file,
-        stress=stress or None,
-        separator=separator,
-        **options,
-    )
-
-
 def _temperature(flag: str, name: str, text: str, data: LifeData | None) -> tuple[float, str]:
     """The use level and its unit, which follows the number or else stands in the column's header."""
     use, spelling = _BEFORE_UNIT.split(text, maxsplit=1)
@@ -187,7 +172,8 @@ def _terms(arguments: argparse.Namespace, data: LifeData | None) -> list[Term]:
                 use, unit = _temperature(flag, name, text, data)
                 terms.append(term.kind(name, use, unit, on=on))
             else:
-                terms.append(term.kind(name, to_number(text), on=on))
+                level = _level(name, text, arguments, data) if term.takes_names else to_number(text)
+                terms.append(term.kind(name, level, on=on))
     return terms
 
 
@@ -227,7 +213,9 @@ def _simple_plan(arguments: argparse.Namespace) -> Plan:
     if arguments.removals is not None or arguments.failures is not None:
         removals = "last" if arguments.removals is None else arguments.removals
         scheme = schemes.Progressive(removals, arguments.stop, failures=arguments.failures)
-    levels = number_lists("groups", arguments.groups)
+    levels = {
+        name: [_level(name, text, arguments, None) for text in texts] for name, texts in _groups(arguments).items()
+    }
     if len({len(each) for each in levels.values()}) > 1:
         raise InputError("every --groups needs the same number of levels")
     stresses = [dict(zip(levels, row, strict=True)) for row in zip(*levels.values(), strict=True)] or [{}]

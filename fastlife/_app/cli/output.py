@@ -5,13 +5,17 @@ from __future__ import annotations
 import json
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from enum import IntEnum
 
-from ..._base.errors import InputError
+from ..._base.errors import InputError, ReadingWarning, category_of
+from ..._base.extras import MissingExtraError
 from ..._base.table import figure
 from ..codec import encode
 from ..storage import VERSION
+
+STANDARD_INPUT = "-"  # in place of a file
 
 
 class Exit(IntEnum):
@@ -38,9 +42,27 @@ def print_warnings(messages: Iterable[str]) -> None:
         print(f"fastlife: warning: {figure(message)}", file=sys.stderr)
 
 
+@contextmanager
+def warnings_at_end() -> Iterator[list[str]]:
+    """A list for warnings. The reader's are printed also before an error, which they may well explain."""
+    messages: list[str] = []
+    try:
+        yield messages
+    except (InputError, MissingExtraError):
+        print_warnings(text for text in messages if category_of(text) is ReadingWarning)
+        raise
+    print_warnings(messages)
+
+
+def _is_same_file(output: str, name: str) -> bool:
+    with suppress(OSError, ValueError):  # one of them does not exist
+        return os.path.samestat(os.stat(output), os.stat(sys.stdin.fileno() if name == STANDARD_INPUT else name))
+    return False
+
+
 def keep_inputs(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:
-    """Refuses to write over a file that the command reads."""
-    names = [name for name in inputs if name and os.path.exists(name)]
-    for output in outputs:
-        if output and os.path.exists(output) and any(os.path.samefile(output, name) for name in names):
+    """Refuses to write over a file that the command reads, also through standard input."""
+    names = list(filter(None, inputs))
+    for output in filter(None, outputs):
+        if any(_is_same_file(output, name) for name in names):
             raise InputError(f"{output} is an input, and would be overwritten; choose another name")
