@@ -6,7 +6,7 @@ import reprlib
 import sys
 import warnings
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class Message(str):
 
     parts: tuple[str | Keyword, ...]
 
-    def __new__(cls, *parts: str | Keyword) -> Message:
+    def __new__(cls, *parts: str | Keyword) -> Self:
         message = super().__new__(cls, "".join(worded(part, "{}=".format) for part in parts))
         message.parts = parts
         return message
@@ -111,7 +111,7 @@ class ReadingWarning(FitWarning):
     """A column or a row of a file may not mean what it was taken for."""
 
 
-class Caution(str):
+class Caution(Message):
     """The text of a warning that a result keeps. It remembers its class, also through a pickle."""
 
     category: type[FitWarning]
@@ -121,8 +121,8 @@ class Caution(str):
         caution.category = category
         return caution
 
-    def __reduce__(self) -> tuple[type[Caution], tuple[str, type[FitWarning]]]:
-        return Caution, (str(self), self.category)
+    def __reduce__(self) -> tuple[type[Caution], tuple[Any, ...]]:
+        return Caution, (*self.parts, self.category)
 
 
 def category_of(text: str) -> type[FitWarning]:

@@ -1,30 +1,30 @@
-"""Parses a column of cells as numbers, statuses or causes."""
+"""A cell as text, and a column as its distinct cells."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
 from collections.abc import Callable
-from typing import Any, Literal
+from itertools import filterfalse, islice
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
 from ..._base.arguments import is_missing
-from ..._base.errors import Message, message_of
-from .roles import either
-from .sheet import Sheet
+from ..._base.errors import message_of
+from .sheet import Sheet, Unreadable
+
+Parsed = TypeVar("Parsed")
 
 BLANK = {"", "na", "n/a", "nan", "null", "none", "-", "–", "—", ".", "#n/a", "<na>"}
-FAILED = {"f", "fail", "failed", "failure", "event", "dead", "exact", "complete", "observed", "uncensored", "interval"}
-SURVIVED = {"s", "c", "r", "susp", "suspended", "suspension", "censored", "right", "survived", "survivor", "alive",
-            "running", "unfailed", "not failed", "no failure", "pass", "passed", "ok", "runout", "removed",
-            "withdrawn"}  # fmt: skip
-YES, NO = {"1", "true", "t", "yes", "y"}, {"0", "false", "no", "n"}
 NUMBER = re.compile(r"([-+]?(?:[0-9][0-9.,' ]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?) *([^0-9.,:+ ][^0-9+]{0,11})?")
+LONGEST_NUMBER = 100
+SAMPLE = 2000  # cells, from which a column's kind is judged
+_FEW = 20
 _RAISED = re.compile("([⁰¹²³⁴-⁹₀-₉¼-¾⅐-⅞①-⑳])")  # normalizing would turn 10³ into 103
 
 
-def text_of(cell: Any, form: Literal["NFC", "NFKC"] = "NFKC") -> str:
+def text_of(cell: object, form: Literal["NFC", "NFKC"] = "NFKC") -> str:
     """Without the padding, quotes and guards that spreadsheets add."""
     if is_missing(cell):
         return ""
@@ -41,41 +41,40 @@ def text_of(cell: Any, form: Literal["NFC", "NFKC"] = "NFKC") -> str:
     return text
 
 
-def looks_numeric(cell: Any) -> bool:
-    return not isinstance(cell, bool) and len(text := text_of(cell)) < 100 and bool(NUMBER.fullmatch(text))
+def is_blank(cell: object) -> bool:
+    """Minitab writes a missing number as a star."""
+    return (text := text_of(cell).lower()) in BLANK or text == "*"
 
 
-def parse_distinct(sheet: Sheet, column: int, parse: Callable[[Any], Any]) -> list[Any]:
-    """Parses each distinct cell once. A ValueError gives the reason for that cell's fault."""
+def looks_numeric(cell: object) -> bool:
+    return not isinstance(cell, bool) and len(text := text_of(cell)) < LONGEST_NUMBER and bool(NUMBER.fullmatch(text))
+
+
+def cells_of(sheet: Sheet, column: int, limit: int | None = None) -> list[Any]:
+    cells = sheet.columns[column] if limit is None else sheet.columns[column][:limit]
+    return cells.tolist() if isinstance(cells, np.ndarray) else cells
+
+
+def first_filled(sheet: Sheet, column: int) -> list[Any]:
+    """Enough cells to tell the column's kind by, so that a later slip is an error in its own row."""
+    return list(islice(filterfalse(is_blank, cells_of(sheet, column, SAMPLE)), _FEW))
+
+
+def distinct(sheet: Sheet, column: int) -> list[Any]:
+    """In the order of their first rows."""
     cells = sheet.columns[column]
-    cells = cells.tolist() if isinstance(cells, np.ndarray) else cells
-    parsed = dict.fromkeys(cells)
+    return np.unique(cells).tolist() if isinstance(cells, np.ndarray) else list(dict.fromkeys(cells))
+
+
+def parse_distinct(sheet: Sheet, column: int, parse: Callable[[Any], Parsed]) -> list[Parsed]:
+    """Parses each distinct cell once. A ValueError gives the reason for that cell's fault."""
+    cells = cells_of(sheet, column)
+    parsed: dict[Any, Any] = dict.fromkeys(cells)
     for cell in parsed:
         try:
+            if isinstance(cell, Unreadable):
+                raise ValueError(cell.reason)
             parsed[cell] = parse(cell)
         except ValueError as error:
             raise sheet.fault(column, cells.index(cell), message_of(error)) from None
     return list(map(parsed.__getitem__, cells))
-
-
-def status_word(cell: Any) -> str:
-    word = re.sub(r"[-_\s]+", " ", text_of(cell).lower()) if text_of(cell)[:1] != "-" else text_of(cell)
-    return re.sub(r"^([01])[.,]0*$", r"\1", word).removesuffix(" censored")
-
-
-def read_status(sheet: Sheet, column: int, inverted: bool, numbers_are_clear: bool) -> Any:
-    """1 for a failure, 0 for a survivor, and 2 for a failure before the row's time."""
-    words = set(parse_distinct(sheet, column, status_word))
-
-    def parse(cell: Any) -> int:
-        word = status_word(cell)
-        if word in YES or word in NO or (word == "f" and "t" in words):
-            if not numbers_are_clear:
-                problem = "packages differ on whether 1 means censored here"
-                raise ValueError(Message(f"{problem}; name the column with ", either("event", "censored")))
-            return (word in YES) != inverted
-        if word in FAILED or word in SURVIVED or word == "left":
-            return 2 if word == "left" else word in FAILED
-        raise ValueError("a status is 1 or 0, F or S, or failed or suspended")
-
-    return np.array(parse_distinct(sheet, column, parse), np.int8)

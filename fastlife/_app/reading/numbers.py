@@ -11,9 +11,10 @@ import numpy as np
 from ..._base.errors import Keyword, Message, shown
 from ..._base.types import Floats
 from ..._base.value import lazy
-from .cells import BLANK, NUMBER, parse_distinct, text_of
-from .roles import known_unit
-from .sheet import WORKBOOK, Sheet
+from .cells import LONGEST_NUMBER, NUMBER, SAMPLE, first_filled, is_blank, looks_numeric, parse_distinct, text_of
+from .dates import duration_in
+from .sheet import WORKBOOK, Measured, Sheet, doubt
+from .units import HOURS_IN, known_unit, unit_of
 
 _UNIT = re.compile(r"(?![eE]$)(?:[°%‰/]|[^\W\d_⁰¹²³⁴-⁹₀-₉¼-¾⅐-⅞①-⑳]).*")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(\{mark}[0-9]{{3}})+") for mark in ".,"}
@@ -29,7 +30,7 @@ def _marks_shown(texts: Any) -> set[str]:
     for text in texts:
         if (
             isinstance(text, str)
-            and len(text) < 100
+            and len(text) < LONGEST_NUMBER
             and ("," in text or "." in text)
             and (match := NUMBER.fullmatch(text_of(text)))
         ):
@@ -46,12 +47,25 @@ def _folded(unit: str) -> str:
     return unit[0] + unit[1:].lower() if unit[0] in "mM" and len(unit) <= 2 else unit.lower()
 
 
+def holds_numbers(sheet: Sheet, column: int) -> bool:
+    """Most of its first filled cells are numbers or durations."""
+    if isinstance(sheet.columns[column], np.ndarray):
+        return True
+    first = first_filled(sheet, column)
+    return 2 * sum(map(is_amount, first)) > len(first)
+
+
+def is_amount(cell: object) -> bool:
+    return looks_numeric(cell) or isinstance(cell, Measured) or bool(duration_in(text_of(cell)[:LONGEST_NUMBER]))
+
+
 class Numbers:
     """Reads a sheet's numeric columns. One decimal mark holds for all; 1,234 alone does not tell which."""
 
     def __init__(self, sheet: Sheet, columns: list[int], decimal: str | None) -> None:
         self.sheet, self.columns, self.given = sheet, columns, decimal
         self.units: dict[int, str] = {}
+        self._read: dict[int, Floats] = {}
 
     @lazy
     def decimal(self) -> str | None:
@@ -59,7 +73,7 @@ class Numbers:
             return self.given
         marks: set[str] = set()
         for cells in (self.sheet.columns[k] for k in self.columns):
-            marks |= _marks_shown(cells[:2000]) or _marks_shown(set(cells)) if isinstance(cells, list) else set()
+            marks |= _marks_shown(cells[:SAMPLE]) or _marks_shown(set(cells)) if isinstance(cells, list) else set()
         if marks == {","}:
             self.sheet.notes.append("Numbers have a decimal comma")
         return marks.pop() if len(marks) == 1 else None
@@ -80,16 +94,38 @@ class Numbers:
             raise ValueError(f"the decimal mark is {decimal!r} elsewhere")
         return whole + "." * len(mark) + fraction
 
+    def _header_unit(self, column: int) -> str:
+        return known_unit(unit_of(self.sheet.headers[column])) or ""
+
+    def _keep_unit(self, column: int, unit: str) -> None:
+        if _folded(self.units.setdefault(column, unit)) != _folded(unit):
+            raise ValueError(f"other cells are in {shown(self.units[column])}; use one unit")
+
+    def _measured(self, column: int, cell: Measured) -> float:
+        """A duration is in hours, unless the header asks for another unit of time."""
+        if cell.unit == "h" and (wanted := self._header_unit(column)) in HOURS_IN:
+            cell = Measured(cell.value / HOURS_IN[wanted], wanted)
+        self._keep_unit(column, cell.unit)
+        return cell.value
+
     def _parse(self, column: int, cell: Any) -> float:
         if isinstance(cell, int | float) and not isinstance(cell, bool):
             return float(cell) if abs(cell) < 1e308 or cell != cell else math.inf if cell > 0 else -math.inf
+        if isinstance(cell, Measured):
+            return self._measured(column, cell)
+        if is_blank(cell):
+            return math.nan
         text = text_of(cell)
-        if text.lower() in BLANK or text.lower().lstrip("+") in ("inf", "infinity", "∞"):
-            return math.nan if text.lower() in BLANK else math.inf
-        if len(text) > 100 or not (match := NUMBER.fullmatch(text)) or (match[2] and not _UNIT.match(match[2])):
+        if text.lower().lstrip("+") in ("inf", "infinity", "∞"):
+            return math.inf
+        if len(text) > LONGEST_NUMBER:
             raise ValueError("that is not a number")
-        if match[2] and _folded(self.units.setdefault(column, match[2])) != _folded(match[2]):
-            raise ValueError(f"other cells are in {shown(self.units[column])}; use one unit")
+        if duration := duration_in(text, self._header_unit(column)):
+            return self._measured(column, duration)
+        if not (match := NUMBER.fullmatch(text)) or (match[2] and not _UNIT.match(match[2])):
+            raise ValueError("that is not a number")
+        if match[2]:
+            self._keep_unit(column, match[2])
         digits = self._digits(match[1].strip())
         if not re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?", digits):
             raise ValueError("that is not a number")
@@ -111,6 +147,11 @@ class Numbers:
 
     def read(self, column: int) -> Floats:
         """An empty cell is NaN."""
+        if column not in self._read:
+            self._read[column] = self._column(column)
+        return self._read[column]
+
+    def _column(self, column: int) -> Floats:
         cells = self.sheet.columns[column]
         if isinstance(cells, np.ndarray):
             return cells.astype(float)
@@ -121,6 +162,9 @@ class Numbers:
                 self._check_unit(column, values)
             if self.sheet.separator not in ("", ",", WORKBOOK) and self.decimal is None:
                 self._check_points(column)
+            if "#N/A" in cells:
+                row = cells.index("#N/A")
+                self.sheet.notes.append(doubt(str(self.sheet.fault(column, row, "it is taken for an empty cell"))))
         return values
 
     def _rows_like(self, column: int, pattern: re.Pattern[str]) -> Any:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from ...._base.errors import InputError, Keyword, Message, listed, shown
 from ...._values.data import plain_name
 from ..cells import BLANK, looks_numeric, parse_distinct, text_of
-from ..roles import is_time_unit, is_usual_stress, key_of
+from ..roles import is_usual_stress
 from ..sheet import Sheet, doubt
+from ..units import is_time_unit, key_of
 
 RAMP_WORDS = {"ramp", "ramped", "linear"}
 STEP_WORDS = {"step", "hold", "constant", "dwell", "soak"}

@@ -12,8 +12,8 @@ from ...._base.errors import InputError, shown
 from ...._values.stress import Ramp, Setting, Steps
 from ..cells import BLANK, parse_distinct, text_of
 from ..numbers import Numbers
-from ..roles import known_unit, unit_of, units_differ
 from ..sheet import Sheet
+from ..units import known_unit, unit_of, units_differ
 from .columns import RAMP_WORDS, STEP_WORDS, Columns, Levels
 
 _TIME_RTOL = 1e-9  # a spreadsheet's sums are not exact

@@ -14,7 +14,8 @@ from typing import Any
 from ...._base.errors import InputError, Keyword, Message, shown
 from ..cells import looks_numeric
 from ..sheet import GUESSED_ENCODING, MAX_CELLS, MAX_COLUMNS, MAX_ROWS_BEFORE_DATA, Sheet, check_size
-from .header import Header, Row, collect, find_header, is_empty
+from .body import collect
+from .header import Header, Row, Sought, find_header, is_empty, is_value
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 MAX_LINE = 100_000
@@ -86,7 +87,8 @@ def _merit(rows: list[Row], header: Header, separator: str) -> tuple[Any, ...]:
     widths = [len(cells) for _, cells in rows[header.first_data :] if not is_empty(cells)]
     split = len(rows[max(header.position, 0)][1])
     alike = 2 * sum(width in (split, len(header.names)) for width in widths) >= len(widths)
-    numeric = any(looks_numeric(cell) for _, cells in rows[header.first_data : header.first_data + 5] for cell in cells)
+    first_rows = rows[header.first_data : header.first_data + 5]
+    numeric = any(is_value(cell) for _, cells in first_rows for cell in cells)
     if separator == " " and (not alike or any(name[-1:] in ",;|" or name[:1] in ",;|" for name in header.names)):
         return ()  # words of one name, or padding around another separator
     if separator == "," and header.position < 0 and split == 2:
@@ -94,7 +96,7 @@ def _merit(rows: list[Row], header: Header, separator: str) -> tuple[Any, ...]:
     return numeric, header.recognized, len(header.names) > 1, alike, split > 1
 
 
-def read_text(source: str, text: str, separator: str | None, time: Any, notes: list[str]) -> Sheet:
+def read_text(source: str, text: str, separator: str | None, sought: Sought, notes: list[str]) -> Sheet:
     if hint := re.match(r'"?sep=(.)"?[,;\t ]*\n', text[:200], re.IGNORECASE):
         separator, text = separator or hint[1], "\n" + text[hint.end() :]
     if separator is not None and not (
@@ -111,7 +113,7 @@ def read_text(source: str, text: str, separator: str | None, time: Any, notes: l
         head: list[Row] = []
         with suppress(InputError):  # if this separator is chosen, the fault comes up again
             head.extend(islice(_rows(source, text[: 20 * MAX_LINE], each), MAX_ROWS_BEFORE_DATA))
-        if (header := find_header(head, time)) and header.names:
+        if (header := find_header(head, sought)) and header.names:
             candidates.append((_merit(head, header, each), each, header))
     if not candidates:
         raise InputError(f"{source} has no table of numbers in its first {MAX_ROWS_BEFORE_DATA} rows")

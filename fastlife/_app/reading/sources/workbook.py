@@ -13,7 +13,8 @@ from typing import Any
 from ...._base.errors import InputError, Keyword, Message, listed, shown
 from ...._base.extras import MissingExtraError, require
 from ..sheet import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS_BEFORE_DATA, WORKBOOK, Sheet, check_size
-from .header import Row, collect, find_header
+from .body import collect
+from .header import Row, find_header
 
 MAX_INFLATION = 100  # real workbooks inflate some ten times
 MAX_SHEET_ROWS = 2**20
