@@ -65,7 +65,7 @@ def _starts_past(column: StressColumn, count: Floats | None, level: float, side:
         return side * (column.levels[0] - level) >= 0
     for row in (0, -1):
         setting = column.item(row)
-        first = setting if type(setting) is float else levels_of(setting)[0]
+        first = setting if type(setting) is float else float(levels_of(setting)[0])
         if side * (first - level) >= 0 and (count is None or count.item(row)):
             return True
     if column.dtype == object:
@@ -263,8 +263,11 @@ def slips(
         return found
     count = given_columns(data).get("count")
     for stress, relation in _relations(model).items():
+        column = stress_column(data, stress)
+        if is_named(column):
+            continue  # the term refuses it when the data are compiled
         side = relation.plain_side(point)
-        if side and _starts_past(stress_column(data, stress), count, relation.use, side):
+        if side and _starts_past(column, count, relation.use, side):
             continue
         if tests := relation.tests(data):
             slopes = list(relation.slopes(tests, point, spread.roots if isinstance(spread, Maximum) else spread))

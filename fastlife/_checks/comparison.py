@@ -15,7 +15,7 @@ from .._base.types import Seed
 from .._base.value import Frozen, Named
 from .._catalogue.families import Family
 from .._estimators.fit import Fit, maximum_of, quiet_fit, slips_of
-from .._values.data import LifeData, causes_of
+from .._values.data import LifeData, are_same_test, causes_of
 from .._values.model import Model, ModelLike, as_model
 from .goodness import MAX_REPLICATES
 from .level_tests import LevelTest, RelationTest, ShapeTest
@@ -168,7 +168,7 @@ def likelihood_ratio(restricted: Fit, general: Fit) -> RatioTest:
     """
     instance("restricted", restricted, Fit)
     instance("general", general, Fit)
-    if restricted.data != general.data:
+    if not are_same_test(restricted.data, general.data):
         raise InputError("the two fits are of different data")
     df = len(general.params) - len(restricted.params)
     note = " ".join(text for text in restricted.warnings + general.warnings if category_of(text) is FitWarning)

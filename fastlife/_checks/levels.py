@@ -26,7 +26,8 @@ _IN_SPAN = 1e-7  # relative; what is left of a gradient that others add up to is
 
 def _without_terms(model: Model) -> Model:
     of_terms = {p.name for term in model.acceleration for p in term_parameters(term)}
-    fixed = {name: value for name, value in model.fixed.items() if name.rpartition(".")[2] not in of_terms}
+    full_names = of_terms | {f"{component}.{name}" for component in model.components for name in of_terms}
+    fixed = {name: value for name, value in model.fixed.items() if name not in full_names}
     return Model(model.system, shared=[name for name in model.shared if name not in of_terms], fixed=fixed)
 
 

@@ -19,6 +19,7 @@ from .._compile.curves import Curves, log_cumulative
 from .._compile.rows import histories_of
 from .._values.data import LifeData, causes_of
 from .._values.model import Model
+from .._values.stress import column_of
 from .nonparametric import product_limit
 
 MAX_RESAMPLED_FAILURES = 10**6
@@ -130,12 +131,12 @@ class Mimic:
     def draw(self, rng: np.random.Generator) -> LifeData:
         parts = [self._draw_rows(cohort, rng) for cohort in self.cohorts]
         sizes = [len(part.time) for part in parts]
-        stress = {name: np.array([each[name] for each in self.histories]).repeat(sizes) for name in self.model.stresses}
+        settings = {name: column_of([each[name] for each in self.histories]) for name in self.model.stresses}
         return LifeData(
             np.concatenate([part.time for part in parts]),
             np.concatenate([part.failed for part in parts]),
             count=np.concatenate([part.units for part in parts]),
             entry=np.concatenate([part.entry for part in parts]),
             cause=[cause for part in parts for cause in part.cause],
-            stress=stress,
+            stress={name: column.repeat(sizes) for name, column in settings.items()},
         )

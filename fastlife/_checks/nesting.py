@@ -22,7 +22,7 @@ from .._compile.rows import histories_of, surface_for
 from .._estimators.search import starts_for
 from .._values.data import LifeData, causes_of, last_seen
 from .._values.model import Model
-from .._values.stress import Profile, Settings
+from .._values.stress import Profile, Settings, column_of
 
 _UNITS = 10**7  # under each stress history; so many that rounding the counts changes nothing
 _SAME = 1e-7  # the divergence per unit of two distributions that agree to three or four digits
@@ -65,7 +65,7 @@ def _expected(model: Model, x: Floats, settings: Settings, end: float, causes: S
         upper=np.append(np.tile(edges[1:], len(shares)), math.inf),
         count=counts,
         cause=[cause for cause in (*causes, None) for _ in edges[1:]] + [None],
-        stress=settings,
+        stress={name: column_of([setting]).repeat(len(counts)) for name, setting in settings.items()},
     )[counts > 0]
 
 

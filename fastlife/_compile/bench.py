@@ -17,7 +17,7 @@ from .._values.model import Model, ModelLike, as_model, free_parameters, with_le
 from .._values.parameters import to_coordinates
 from .._values.plans import Group, PlanLike, as_plan, planned_levels, require_stress, rules_of
 from .._values.schemes import Rules
-from .._values.stress import Profile, Setting, Steps, is_cyclic, levels_of, triggers_of
+from .._values.stress import Profile, Setting, Steps, column_of, is_cyclic, levels_of, triggers_of
 from .._values.terms import term_covariates, term_parameters, use_levels
 from .causes import cause_bits
 from .curves import Curves
@@ -183,7 +183,7 @@ class Bench:
         sets = {b: frozenset(name for k, name in enumerate(names) if b >> k & 1) for b in set(bits.tolist())}
         cause = None if names == ("",) else [sets[b] for b in bits.tolist()]
         realized = [_realized(group, times) for group, times in zip(self.plan.groups, trigger_times, strict=True)]
-        stress = {name: np.array([settings[name] for settings in realized])[group_of] for name in realized[0]}
+        stress = {name: column_of([settings[name] for settings in realized])[group_of] for name in realized[0]}
         return annotated(LifeData(**columns, cause=cause, stress=stress), Origin(self.plan))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,19 @@ from .._base.arguments import instance
 from .._base.errors import InputError, RowError, shown
 from .._base.types import Floats, Integers
 from .._kernels import engine
-from .._values.acceleration import Arrhenius, temperature_unit
-from .._values.data import LifeData, given_columns, last_seen, origin_of, plain_name, stress_column, stress_levels
+from .._values.acceleration import MAX_LEVELS, Arrhenius, Levels, levels_listed, temperature_unit
+from .._values.data import (
+    LifeData,
+    given_columns,
+    has_profiles,
+    last_seen,
+    origin_of,
+    plain_name,
+    stress_column,
+    stress_levels,
+)
 from .._values.model import Model, ModelLike, as_model, with_levels
+from .._values.names import is_named, level_meant
 from .._values.stress import Profile, Setting
 from .causes import cause_bits, cause_column
 from .segments import covariates, segments_of_histories
@@ -34,8 +44,8 @@ def histories_of(data: LifeData, stresses: Sequence[str]) -> tuple[list[dict[str
 
 def _constant_stresses(model: Model, data: LifeData) -> dict[str, NDArray[Any]]:
     """The columns of those of the model's stresses that follow no profile in any row."""
-    columns = ((name, stress_column(data, name)) for name in model.stresses)
-    return {name: column for name, column in columns if not isinstance(column, Profile) and column.dtype != object}
+    columns: Iterator[tuple[str, Any]] = ((name, stress_column(data, name)) for name in model.stresses)
+    return {name: column for name, column in columns if not has_profiles(column)}
 
 
 def stepped_stresses(model: Model, data: LifeData) -> list[str]:
@@ -70,6 +80,16 @@ def compiled_rows(model: Model, data: LifeData) -> engine.CompiledTable:
         raise InputError(f"{where}: found {shown(error.value)}; {error.reason}") from None
 
 
+def _require_named_use(term: Levels, data: LifeData) -> None:
+    """A name that no row has is misspelt, where a number might be an untested level."""
+    column = stress_column(data, term.stress)
+    levels = column.coding.levels if is_named(column) else ()
+    if 0 < len(levels) <= MAX_LEVELS and level_meant(term.use, levels) is None:
+        raise InputError(
+            f"use is {levels_listed([term.use])}, but stress {term.stress!r} has the levels {levels_listed(levels)}"
+        )
+
+
 def model_for(model: ModelLike, data: LifeData) -> Model:
     """Checks the two arguments of every inference, and settles any open Levels."""
     model = as_model(model)
@@ -80,6 +100,8 @@ def model_for(model: ModelLike, data: LifeData) -> Model:
             recorded = temperature_unit(units.get(plain_name(term.stress), ""))
             if recorded not in (None, term.unit):
                 raise InputError(f"the data give {term.stress!r} in unit {recorded}, but the model says {term.unit}")
+        if isinstance(term, Levels) and term.levels is None:
+            _require_named_use(term, data)
     return with_levels(model, lambda stress: stress_levels(data, stress))
 
 

@@ -9,13 +9,14 @@ from itertools import combinations
 import numpy as np
 
 from .._base.codes import Outcome
-from .._base.errors import listed
+from .._base.errors import listed, shown
 from .._base.types import Floats
 from .._compile.causes import candidate_sets
 from .._compile.graph import graph_of
 from .._compile.rows import histories_of
 from .._values.data import LifeData, is_exact, last_seen
 from .._values.model import Model, free_parameters, sources_of
+from .._values.names import Level
 from .._values.parameters import Parameter
 from .._values.parts import Component, Structure
 from .._values.stress import Steps, changes_of, level_at
@@ -30,11 +31,11 @@ def _names_of(model: Model, short: str, among: list[str]) -> list[str]:
     return [name for name in among if name in {source.get(short) for source in sources_of(model)}]
 
 
-def _levels_reached(data: LifeData, stress: str) -> tuple[set[float], set[float]]:
+def _levels_reached(data: LifeData, stress: str) -> tuple[set[Level], set[Level]]:
     """The levels at which units ran, and those at which some failed."""
     histories, history_of = histories_of(data, [stress])
-    seen: set[float] = set()
-    with_failures: set[float] = set()
+    seen: set[Level] = set()
+    with_failures: set[Level] = set()
     for k, history in enumerate(histories):
         rows = history_of == k
         ends = last_seen(data)[rows]
@@ -50,6 +51,10 @@ def _planned_steps(data: LifeData, stress: str) -> list[float]:
     return [time for setting in settings if isinstance(setting, Steps) for time in setting.times]
 
 
+def _level_words(level: Level) -> str:
+    return shown(level) if isinstance(level, str) else f"{level:g}"
+
+
 def _level_causes(data: LifeData, stress: str, names: str) -> Iterator[str]:
     """Why this stress's levels leave those parameters loose."""
     seen, with_failures = _levels_reached(data, stress)
@@ -61,11 +66,11 @@ def _level_causes(data: LifeData, stress: str, names: str) -> Iterator[str]:
         )
     elif len(seen) == 1:
         yield (
-            f"All units ran at a single stress level, {stress} = {min(seen):g}. Test at a second level, or "
+            f"All units ran at a single stress level, {stress} = {_level_words(min(seen))}. Test at a second level, or "
             f"fix {names} at a known value."
         )
     elif idle := sorted(seen - with_failures):
-        levels = listed(f"{level:g}" for level in idle[:_MOST_LISTED_LEVELS])
+        levels = listed(map(_level_words, idle[:_MOST_LISTED_LEVELS]))
         yield (
             f"There are no failures at {stress} = {levels}, and the other levels cannot make up for that. Test for "
             f"longer there, or fix {names}."

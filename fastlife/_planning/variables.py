@@ -132,7 +132,7 @@ def stress_levels(model: Model, plan: Plan, ranges: Mapping[str, tuple[float, fl
             if not isinstance(setting, float | Steps):
                 raise InputError(f"only constant and stepped levels can be varied, not {shown(setting)}")
             levels = levels_of(setting)
-            for k, level in enumerate(levels):
+            for k, level in enumerate(map(float, levels)):
                 name = _name(stress, k, len(levels), g, plan)
                 variables.append(Variable(name, low, high, start=level, apply=partial(_with_level, g, stress, k)))
     return variables

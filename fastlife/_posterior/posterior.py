@@ -317,9 +317,10 @@ class Posterior(Answers[PosteriorEstimate[float], PosteriorEstimate[Floats]]):
         return self._text(None, 0.95)
 
     def to_arviz(self) -> DataTree:
-        """The draws as ArviZ's DataTree."""
+        """The draws as ArviZ's DataTree. That allows no "/" in a name, so the division slash U+2215 stands for it."""
         arviz = require("arviz_base", "arviz")
-        return arviz.from_dict({"posterior": {name: draws.copy() for name, draws in self.draws.items()}})
+        draws = {name.replace("/", "\N{DIVISION SLASH}"): each.copy() for name, each in self.draws.items()}
+        return arviz.from_dict({"posterior": draws})
 
 
 def points_of(posterior: Posterior) -> Floats:

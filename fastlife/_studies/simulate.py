@@ -47,10 +47,10 @@ def _rows_of(group: Group, data: LifeData, *, alone: bool) -> Integers:
     chosen = np.ones(len(data), bool)
     for name, column in data.stress.items():
         level = group.stress.get(name)
-        if isinstance(level, float):
+        if is_named(column) and not isinstance(level, str):
+            continue  # text that only labels the rows
+        if isinstance(level, float | str):
             chosen &= stress_per_row(data, name) == level
-        elif level is None and is_named(column):
-            continue
         elif level is None:
             raise InputError(f"the data have the stress {name!r}, so each group of the plan must set it")
         elif not alone and isinstance(column, np.ndarray):

@@ -1,4 +1,4 @@
-"""The built-in acceleration terms, each on one numeric stress."""
+"""The built-in acceleration terms, each on one stress."""
 
 from __future__ import annotations
 
@@ -9,15 +9,17 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._base.arguments import choice, label, number, sequence
-from .._base.errors import InputError, shown
+from .._base.errors import InputError, RowError, listed, shown
 from .._base.types import Booleans, Floats
 from .._base.value import Named, given
+from .names import Level, checked_level, is_word, level_meant, places_among
 from .parameters import Parameter, real
 from .terms import LevelsOf, StressColumns, Term, require_levels
 from .traits import TermTraits
 
 BOLTZMANN = 8.617333262e-5  # eV/K
 MAX_LEVELS = 100
+_TEXT_KINDS = "OU"  # of the dtype of a column of levels
 _TO_KELVIN = {"C": (1.0, 273.15), "K": (1.0, 0.0), "F": (5 / 9, 459.67)}  # (size of a degree, degrees above 0 K of 0)
 
 
@@ -31,12 +33,14 @@ class OneStressTerm(Term):
     """A subclass names its `_parameter`, and gives the covariates of a column of levels in `_columns`."""
 
     _parameter: ClassVar[Parameter]
+    _takes_text: ClassVar[bool] = False
 
     stress: str
     use: float
 
-    def __init__(self, stress: str, use: float, on: str, name: str | None, value: float | None) -> None:
-        stress, use = label("stress", stress), number("use", use)
+    def __init__(self, stress: str, use: Level, on: str, name: str | None, value: float | None) -> None:
+        stress = label("stress", stress)
+        use = checked_level("use", use) if self._takes_text else number("use", use)
         super().__init__({stress: use}, on, stress if name is None else name)
         self._set(stress=stress, use=use)
         if value is not None:
@@ -58,7 +62,12 @@ class OneStressTerm(Term):
         return (self._parameter._replace(name=f"{self.name}_{self._parameter.name}"),)
 
     def _covariates(self, stresses: StressColumns) -> list[Floats]:
-        return self._columns(stresses[self.stress])
+        levels = stresses[self.stress]
+        if levels.dtype.kind in _TEXT_KINDS:
+            row = next((k for k, level in enumerate(levels) if is_word(level)), 0)
+            reason = f"{type(self).__name__} needs a number; only Levels takes text, such as a supplier's name"
+            raise RowError(f"stress {self.stress!r}", row, levels[row], reason)
+        return self._columns(levels)
 
     def _columns(self, levels: Floats) -> list[Floats]:
         raise NotImplementedError
@@ -240,37 +249,57 @@ class Geometric(OneStressTerm):
         return [-levels]
 
 
-def level_text(level: float) -> str:
+def level_text(level: Level) -> str:
+    if isinstance(level, str):
+        return level
     return f"{level:g}" if float(f"{level:g}") == level else repr(level)
 
 
-class Levels(OneStressTerm):
-    """A free factor at each level but `use`, named like `temp_factor_250`.
+def levels_listed(levels: Sequence[Level]) -> str:
+    """For a message, with names in quotes."""
+    return listed(shown(level) if isinstance(level, str) else level_text(level) for level in levels)
 
-    Without `levels` they are taken from the data or the plan, and the result's `model` lists them.
+
+class Levels(OneStressTerm):
+    """A free factor at each level but `use`, named like `temp_factor_250` or `design_factor_New`.
+
+    The levels are all numbers or all text. Without `levels` they are taken from the data or the plan, and the result's
+    `model` lists them.
     """
 
     _parameter = Parameter("factor")
     _traits = TermTraits(indicators=True)
-    levels: tuple[float, ...] | None
+    _takes_text = True
+    use: Level  # type: ignore[assignment]  # the one term that takes text
+    levels: tuple[Level, ...] | None
 
     def __init__(
         self,
         stress: str,
-        use: float,
-        levels: Sequence[float] | None = None,
+        use: float | str,
+        levels: Sequence[float] | Sequence[str] | None = None,
         *,
         on: str = "time",
         name: str | None = None,
     ) -> None:
         super().__init__(stress, use, on, name, None)
-        others = None if levels is None else {number("a level", level) for level in sequence("levels", levels)}
-        if others is not None and len(others) > MAX_LEVELS:
-            raise InputError(f"stress {stress!r} has {len(others)} levels; Levels takes at most {MAX_LEVELS}")
-        self._set(levels=None if others is None else tuple(sorted(others - {self.use})), _open=others is None)
+        self._set(levels=None if levels is None else self._others(levels), _open=levels is None)
+
+    def _others(self, levels: object) -> tuple[Level, ...]:
+        given = dict.fromkeys(checked_level("a level", level) for level in sequence("levels", levels))
+        if len(given) > MAX_LEVELS:
+            raise InputError(f"stress {self.stress!r} has {len(given)} levels; Levels takes at most {MAX_LEVELS}")
+        if any(isinstance(level, str) != isinstance(self.use, str) for level in given):
+            raise InputError(
+                f"use is {levels_listed([self.use])}, but stress {self.stress!r} has the levels "
+                f"{levels_listed(list(given))}; they must be all text or all numbers"
+            )
+        return tuple(sorted(given.keys() - {self.use}))
 
     def _settled(self, levels_of: LevelsOf) -> Term:
-        return Levels(self.stress, self.use, list(levels_of(self.stress)), on=self.on, name=self.name)
+        levels: list[Any] = list(levels_of(self.stress))
+        use = level_meant(self.use, levels)
+        return Levels(self.stress, self.use if use is None else use, levels, on=self.on, name=self.name)
 
     def _settings(self) -> dict[str, Any]:
         return {"use": self.use} | ({} if self.levels is None else {"levels": self.levels})
@@ -282,7 +311,13 @@ class Levels(OneStressTerm):
             )
         return tuple(Parameter(f"{self.name}_factor_{level_text(level)}") for level in self.levels)
 
-    def _columns(self, levels: Floats) -> list[Floats]:
+    def _covariates(self, stresses: StressColumns) -> list[Floats]:
+        column = stresses[self.stress]
         known = (self.use, *(self.levels or ()))
-        self._require(np.isin(levels, known), levels, f"Levels knows only {', '.join(map(level_text, known))}")
-        return [(levels == level).astype(float) for level in known[1:]]
+        if isinstance(self.use, str) or column.dtype.kind in _TEXT_KINDS:
+            keys, wanted = places_among(known, column), np.arange(len(known))
+        else:
+            keys, wanted = column, np.array(known)
+        if not (valid := np.isin(keys, wanted)).all():
+            self._require(valid, column, f"Levels knows only {levels_listed(known)}")
+        return [(keys == key).astype(float) for key in wanted[1:]]

@@ -15,7 +15,7 @@ from .._base.types import Booleans, Floats, Integers
 from .._base.value import Frozen, Named, lazy
 from .causes import Cause, Causes, checked_causes
 from .columns import OPTIONAL, Columns, checked_columns, exact_rows, float_column, frozen
-from .names import Names, checked_names, holds_names, is_named, is_word
+from .names import Level, Names, checked_names, holds_names, is_named, is_word
 from .plans import Plan
 from .stress import Profile, Setting, levels_of, require_timed
 
@@ -124,20 +124,28 @@ class LifeData(Frozen):
 
     @staticmethod
     def join(*parts: LifeData) -> LifeData:
-        """One data set from several groups, whose stresses may follow different profiles."""
+        """One data set from several groups, whose stresses may follow different profiles.
+
+        A column of text that some groups lack is left out, with a note.
+        """
         if len(parts) == 1 and isinstance(parts[0], list | tuple):
             parts = tuple(parts[0])
         if not parts:
             raise InputError("there are no data to join")
         for k, part in enumerate(parts):
             instance(f"part {k}", part, LifeData)
-            if different := set(part.stress) ^ set(parts[0].stress):
+        common = [name for name in parts[0].stress if all(name in part.stress for part in parts)]
+        for k, part in enumerate(parts):
+            if different := (_numeric_stresses(part) ^ _numeric_stresses(parts[0])).difference(common):
                 raise InputError(f"only one of parts 0 and {k} has the stress {min(different)!r}")
         names = {name for part in parts for name in part._columns}
         columns: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
         if any(part._causes.recorded for part in parts):
             columns["cause"] = [cause for part in parts for cause in part.cause]
-        return LifeData(**columns, stress={name: _joined_stress(parts, name) for name in parts[0].stress})
+        joined = LifeData(**columns, stress={name: _joined_stress(parts, name) for name in common})
+        left_out = sorted({name for part in parts for name in part.stress}.difference(common))
+        notes = tuple(f"ignored the text column {name!r}, which only some parts have" for name in left_out)
+        return annotated(joined, Origin(notes=notes))
 
     def __getitem__(self, rows: int | slice | Sequence[int] | Integers | Booleans) -> LifeData:
         """The rows that a slice, a mask or an array of numbers selects."""
@@ -170,6 +178,10 @@ class LifeData(Frozen):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (arguments_of(self), self._origin)
+
+
+def _numeric_stresses(data: LifeData) -> set[str]:
+    return {name for name, column in data.stress.items() if not is_named(column)}
 
 
 def _joined_stress(parts: Sequence[LifeData], name: str) -> NDArray[Any]:
@@ -229,6 +241,16 @@ def with_columns(data: LifeData, **columns: Any) -> LifeData:
     return LifeData(**arguments_of(data) | columns)
 
 
+def are_same_test(data: LifeData, other: LifeData) -> bool:
+    """Whether they are equal, but for columns of text that only one of them has."""
+
+    def trimmed(one: LifeData, two: LifeData) -> LifeData:
+        kept = {name: column for name, column in one.stress.items() if name in two.stress or not is_named(column)}
+        return one if len(kept) == len(one.stress) else with_columns(one, stress=kept)
+
+    return trimmed(data, other) == trimmed(other, data)
+
+
 def stress_column(data: LifeData, stress: str) -> StressColumn:
     """A model may name a stress as its file's header does."""
     name = stress if stress in data.stress else plain_name(stress)
@@ -249,8 +271,10 @@ def has_profiles(column: StressColumn) -> bool:
     return isinstance(column, Profile) or (column.dtype == object and not isinstance(column, Names))
 
 
-def stress_levels(data: LifeData, stress: str) -> list[float]:
+def stress_levels(data: LifeData, stress: str) -> list[Level]:
     column = stress_column(data, stress)
+    if is_named(column):
+        return list(column.coding.levels)
     settings = [column] if isinstance(column, Profile) else set(column.tolist())
     return sorted({level for setting in settings for level in levels_of(setting)})
 

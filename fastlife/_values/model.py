@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 from .._base.arguments import label, number, sequence
 from .._base.errors import InputError, listed, shown
 from .._base.value import Named, Value, given, lazy
+from .names import Level
 from .parameters import Parameter
 from .parts import Component, Part, components_of, spec_of
-from .terms import Level, LevelsOf, Term, is_open, settled, term_parameters, use_levels
+from .terms import LevelsOf, Term, is_open, settled, term_parameters, use_levels
 
 MAX_PARAMETERS = 300
 

@@ -1,23 +1,26 @@
-"""Columns of stress whose levels are text, such as a supplier or a design."""
+"""Levels of stress that are text, such as a supplier or a design, and columns of them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._base.arguments import is_missing
+from .._base.arguments import is_missing, label, number
 from .._base.errors import InputError, RowError
 from .._base.types import Integers
 from .._base.value import lazy
 from .columns import frozen
 
+Level = float | str
+
 _LOST_NAN = "nan"  # what NumPy makes of a NaN among text
 
 
 class Coding(NamedTuple):
-    levels: tuple[str, ...]  # in sorted order
+    levels: tuple[Level, ...]  # in sorted order
     numbers: Integers  # of each row's level
 
 
@@ -26,6 +29,8 @@ class Names(np.ndarray):
 
     Comparing objects is slow, so a fit works on the `coding`.
     """
+
+    checked = False  # it is read-only and valid, so that data can share it. Views and copies do not inherit this
 
     def __new__(cls, names: Iterable[object]) -> Names:
         return np.fromiter(names, object).view(cls)
@@ -39,9 +44,17 @@ class Names(np.ndarray):
 
     @lazy
     def coding(self) -> Coding:
-        cells = self.tolist()
-        number_of = {level: k for k, level in enumerate(sorted(set(cells)))}
-        return Coding(tuple(number_of), frozen(np.fromiter(map(number_of.__getitem__, cells), np.int64, len(cells))))
+        return _coded(self.tolist())
+
+
+def _coded(cells: list[Any]) -> Coding:
+    number_of = {level: k for k, level in enumerate(sorted(set(cells)))}
+    return Coding(tuple(number_of), frozen(np.fromiter(map(number_of.__getitem__, cells), np.int64, len(cells))))
+
+
+def _coding_of(column: NDArray[Any]) -> Coding:
+    """Of any column of levels."""
+    return column.coding if is_named(column) and column.checked else _coded(column.tolist())
 
 
 def is_named(column: object) -> TypeGuard[Names]:
@@ -49,15 +62,41 @@ def is_named(column: object) -> TypeGuard[Names]:
     return isinstance(column, Names) and column.dtype == object
 
 
+def as_number(level: Level) -> float | None:
+    try:
+        return float(level)
+    except ValueError:
+        return None
+
+
 def is_word(cell: object) -> bool:
     """Whether it is text that is neither blank nor a number."""
-    if not isinstance(cell, str):
-        return False
-    try:
-        float(cell)
-    except ValueError:
-        return bool(cell.strip())
-    return False
+    return isinstance(cell, str) and bool(cell.strip()) and as_number(cell) is None
+
+
+def checked_level(argument: str, level: object) -> Level:
+    """A finite number, or a name as plain str."""
+    return label(argument, str.__str__(level)) if isinstance(level, str) else number(argument, level)
+
+
+def level_meant(level: Level, known: Collection[Level]) -> Level | None:
+    """The known level that it is. Failing that, 12 and "12" stand for each other where that is not in doubt.
+
+    Data take a column of "12" and "13" for numbers, and the command line takes a lone 12 for one.
+    """
+    if level in known:
+        return level
+    value = as_number(level)
+    of_other_kind = (each for each in known if isinstance(each, str) != isinstance(level, str))
+    alike = [each for each in of_other_kind if as_number(each) == value]
+    return alike[0] if len(alike) == 1 else None
+
+
+def places_among(known: Sequence[Level], column: NDArray[Any]) -> Integers:
+    """For each row, the place of its level, or -1."""
+    coding = _coding_of(column)
+    place_of: dict[Level | None, int] = {level: k for k, level in enumerate(known)}
+    return np.array([place_of.get(level_meant(level, known), -1) for level in coding.levels])[coding.numbers]
 
 
 def _cells(values: Any) -> Any:
@@ -78,6 +117,8 @@ def holds_names(values: object) -> bool:
 
 def checked_names(argument: str, values: object, rows: int) -> Names:
     """Read-only, and of plain str. A single name serves all rows."""
+    if is_named(values) and values.checked and len(values) == rows:
+        return values
     cells = _cells(values)
     if isinstance(cells, str):
         cells = [cells] * rows
@@ -94,4 +135,5 @@ def checked_names(argument: str, values: object, rows: int) -> Names:
                 raise RowError(argument, row, cell, "other rows hold text, so it must be text too")
     names = Names(cells if kinds == {str} else map(str.__str__, cells))
     names.setflags(write=False)
+    names.checked = True
     return names

@@ -9,6 +9,7 @@ from .._base.arguments import instance, label, number, sequence, whole
 from .._base.codes import Action
 from .._base.errors import InputError, shown
 from .._base.value import Value, given
+from .names import Level
 from .schemes import MAX_UNITS, Complete, Rules, Scheme, scheme_rules
 from .stress import Settings, checked_settings, levels_of, triggers_of
 
@@ -94,6 +95,12 @@ class Plan(Value):
             instance(f"groups[{k}]", group, Group)
             if different := set(group.stress) ^ set(groups[0].stress):
                 raise InputError(f"only one of groups 0 and {k} sets the stress {min(different)!r}")
+            for name, setting in group.stress.items():
+                if isinstance(setting, str) != isinstance(first := groups[0].stress[name], str):
+                    raise InputError(
+                        f"stress {name!r} is {shown(first)} in group 0 and {shown(setting)} in group {k}; "
+                        "it must be text in all groups or in none"
+                    )
         self._set(groups=groups, masking=masking if isinstance(masking, Masking) else Masking(masking))
 
     def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
@@ -123,6 +130,6 @@ def require_stress(plan: Plan, stress: str) -> None:
         raise InputError(f"the model needs the stress {stress!r}, which the plan's groups do not set")
 
 
-def planned_levels(plan: Plan, stress: str) -> list[float]:
+def planned_levels(plan: Plan, stress: str) -> list[Level]:
     require_stress(plan, stress)
     return sorted({level for group in plan.groups for level in levels_of(group.stress[stress])})

@@ -7,11 +7,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arguments import increasing, label, number, sequence, whole
 from .._base.errors import InputError, shown
 from .._base.types import Floats
 from .._base.value import Named, Value
+from .names import Level, Names, checked_level, is_word
 
 MAX_SEGMENTS = 2_000_000
 
@@ -31,7 +33,14 @@ class Profile(Value):
 
 
 def _levels(levels: Sequence[float]) -> tuple[float, ...]:
-    return tuple(number(f"levels[{k}]", level) for k, level in enumerate(sequence("levels", levels)))
+    given = sequence("levels", levels)
+    for k, level in enumerate(given):
+        if is_word(level):
+            raise InputError(
+                f"levels[{k}] is {shown(level)}, but a stress that changes cannot have named levels; "
+                "number them 0, 1, ..., which Levels also takes"
+            )
+    return tuple(number(f"levels[{k}]", level) for k, level in enumerate(given))
 
 
 class Steps(Profile):
@@ -125,7 +134,7 @@ class Cycle(Profile):
         return self.profile._at(times - np.maximum(np.ceil(times / self.period) - 1, 0) * self.period)
 
 
-Setting = float | Profile
+Setting = Level | Profile
 Settings = Mapping[str, Setting]
 
 
@@ -136,16 +145,21 @@ def checked_settings(stress: Settings | None) -> Named[Setting]:
     if not isinstance(stress, Mapping):
         raise InputError(f"stress must map names to levels or profiles, not {shown(stress)}")
     return Named(
-        (label("a stress's name", name), value if isinstance(value, Profile) else number(f"stress {name!r}", value))
-        for name, value in stress.items()
+        (label("a stress's name", name), each if isinstance(each, Profile) else checked_level(f"stress {name!r}", each))
+        for name, each in stress.items()
     )
 
 
-def levels_of(setting: Setting) -> tuple[float, ...]:
+def column_of(settings: Sequence[Setting]) -> NDArray[Any]:
+    """One stress's settings as a column for LifeData, in which names stay text."""
+    return Names(settings) if isinstance(settings[0], str) else np.array(settings)
+
+
+def levels_of(setting: Setting) -> tuple[Level, ...]:
     return setting.levels if isinstance(setting, Profile) else (setting,)
 
 
-def level_at(setting: Setting, times: Floats) -> Floats:
+def level_at(setting: Setting, times: Floats) -> NDArray[Any]:
     return setting._at(times) if isinstance(setting, Profile) else np.full(times.shape, setting)
 
 

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from .._base.arguments import choice, label, require_rows
 from .._base.types import Booleans, Floats
 from .._base.value import Named, Value
+from .names import Level
 from .parameters import Parameter
 from .traits import TermTraits
 
-Level = float | str
 StressColumns = Mapping[str, NDArray[Any]]  # by name, a level for each row
-LevelsOf = Callable[[str], Iterable[float]]  # the levels of a stress that data or a plan hold
+LevelsOf = Callable[[str], Iterable[Level]]  # the levels of a stress that data or a plan hold
 
 TARGETS = ("time", "hazard")  # what `on` may name
 LARGEST_COVARIATE = 1e290  # leaves room for a coefficient

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_MARKERS = 2000  # more only blot each other out
+MAX_TICK_TEXT = 50  # characters that fit side by side under an axis
 # Matplotlib overflows on values near the ends of the doubles' range.
 SMALLEST_DRAWN = 1e-300
 LARGEST_DRAWN = 1e300
@@ -81,12 +82,17 @@ def with_unit(data: LifeData, name: str, label: str | None = None) -> str:
     return f"{label or name} ({unit})" if unit else label or name
 
 
-def describe(settings: Settings) -> str:
+def _conditions(settings: Settings) -> str:
     parts = (
         f"{name}: {type(s).__name__.lower()}" if isinstance(s, Profile) else f"{name} = {figure(s)}"
         for name, s in settings.items()
     )
-    return literal(", ".join(parts))
+    return ", ".join(parts)
+
+
+def describe(settings: Settings) -> str:
+    """For a legend."""
+    return literal(_conditions(settings))
 
 
 def require_estimates(fit: object) -> None:
@@ -105,7 +111,7 @@ class Level(NamedTuple):
 
     @property
     def where(self) -> str:
-        return f" at {self.label}" if self.curves.settings else ""
+        return f" at {_conditions(self.curves.settings)}" if self.curves.settings else ""
 
 
 def levels_in(fit: Fit) -> Iterator[Level]:
@@ -113,7 +119,7 @@ def levels_in(fit: Fit) -> Iterator[Level]:
     if len(settings) > MAX_LEVELS:
         raise InputError(f"the data have {len(settings)} stress levels, and this plot shows {MAX_LEVELS}; use pp or qq")
 
-    def profiles_last(k: int) -> list[float]:
+    def profiles_last(k: int) -> list[float | str]:
         return [np.inf if isinstance(setting, Profile) else setting for setting in settings[k].values()]
 
     for place, k in enumerate(sorted(range(len(settings)), key=profiles_last)):

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._answers.answers import Answers
 from ..._answers.estimate import Estimate
@@ -16,20 +17,23 @@ from ..._checks.from_new import FromNew
 from ..._checks.nonparametric import gaps_in
 from ..._compile.curves import conditions
 from ..._compile.rows import stepped_stresses
-from ..._values.acceleration import Arrhenius, InversePower
-from ..._values.data import LifeData, last_seen, stress_column, stress_levels
+from ..._values.acceleration import Arrhenius, InversePower, Levels, level_text
+from ..._values.data import LifeData, last_seen, stress_column, stress_levels, stress_per_row
 from ..._values.model import terms_on
+from ..._values.names import Level, is_named, places_among
 from ..._values.stress import Settings
 from ..._values.terms import Term, term_traits, use_levels
 from ..findings import temperature_symbol
 from .common import (
     COLOURS,
     MAX_MARKERS,
+    MAX_TICK_TEXT,
     axes,
     colour_for,
     describe,
     drawable,
     finite_span,
+    literal,
     log_axis,
     mind_gaps,
     spaced,
@@ -46,6 +50,7 @@ _LOG_AXIS_RATIO = 3000  # beyond it, a linear axis would squeeze early life into
 _FAR_FROM_ZERO = 0.4  # above it, an axis from 0 would be largely empty
 _TIME_POINTS = 120
 _STRESS_POINTS = 25
+_BESIDE_UNITS = 0.12  # of the space between two names, so that the marks of the units do not hide the quantiles
 
 
 def _band(ax: Axes, x: Floats, low: Floats, high: Floats) -> None:
@@ -146,20 +151,72 @@ def _stress_label(data: LifeData, name: str, terms: Sequence[Term]) -> str:
     return with_unit(data, name)
 
 
-def _mark_units(ax: Axes, data: LifeData, name: str) -> None:
-    """Each row at its level of this stress, which is constant."""
-    levels = np.asarray(stress_column(data, name))
+def _mark_units(ax: Axes, data: LifeData, places: NDArray[Any]) -> None:
+    """Each row at its place on the axis of stress."""
 
     def mark(rows: Booleans, times: Floats, marker: str, label: str, size: int = 5) -> None:
         chosen = np.flatnonzero(rows)[:: _thinning(rows.sum())]
         if len(chosen):
             ax.plot(
-                levels[chosen], times[chosen], marker, color="k", markerfacecolor="none", markersize=size, label=label
+                places[chosen], times[chosen], marker, color="k", markerfacecolor="none", markersize=size, label=label
             )
 
     mark(data.event, last_seen(data), "x", "failed")
     mark(~data.event | (data.removed > 0), data.time, "^", "unfailed")
     mark(data.entry > 0, data.entry, "_", "entered late", size=16)  # no earlier failure of these could have been seen
+
+
+class _Lives(NamedTuple):
+    """Each array is [quantile, stress level]."""
+
+    value: Floats
+    low: Floats
+    high: Floats
+    labels: list[str]  # of the quantiles
+    confidence: str
+
+
+def _lives_at(result: Answers, name: str, levels: Iterable[Level], quantiles: Sequence[float], level: float) -> _Lives:
+    found = [result.quantile(quantiles, {name: each}, level=level) for each in levels]
+    value, low, high = np.array([list(each) for each in found]).transpose(1, 2, 0)
+    return _Lives(value, low, high, labels=[f"B{100 * p:g}" for p in quantiles], confidence=f"{100 * level:g} %")
+
+
+def _draw_by_name(ax: Axes, names: Sequence[Level], lives: _Lives) -> None:
+    """The use level comes first. Nothing lies between two names, so no line joins them."""
+    places = np.arange(len(names))
+    beside = places + _BESIDE_UNITS
+    ax.vlines(beside, drawable(lives.low[0]), drawable(lives.high[0]), color=COLOURS[0], linewidth=1.5)
+    for k, label in enumerate(lives.labels):
+        bounded = f", with {lives.confidence} bounds" if k == 0 else ""
+        ax.plot(beside, lives.value[k], "o", color=colour_for(k), markersize=5, label=label + bounded)
+    ticks = [literal(level_text(each)) for each in names]
+    ticks[0] += " (use)"
+    ax.set_xticks(places, ticks, rotation=90 if len(ticks) * max(map(len, ticks)) > MAX_TICK_TEXT else 0)
+    ax.set_xlim(-0.5, len(names) - 0.5)
+
+
+def _draw_by_number(ax: Axes, result: Answers, name: str, quantiles: Sequence[float], level: float) -> _Lives:
+    terms = terms_on(result.model, name)
+    use = float(use_levels(terms[0])[name])
+    known = np.array(sorted({use, *stress_levels(result.data, name)}))
+    logarithmic = isinstance(terms[0], InversePower)
+    if logarithmic:
+        known = known[known > 0]
+    discrete = any(term_traits(term).indicators for term in terms)
+    levels = known if discrete else spaced(known[0], known[-1], _STRESS_POINTS, logarithmic=logarithmic)
+
+    lives = _lives_at(result, name, levels, quantiles, level)
+    for k, label in enumerate(lives.labels):
+        banded = f", with {lives.confidence} band" if k == 0 else ""
+        ax.plot(levels, lives.value[k], color=colour_for(k), label=label + banded)
+    _band(ax, levels, lives.low[0], lives.high[0])
+    ax.axvline(use, color="0.4", linestyle=":", label="use")
+    if logarithmic:
+        log_axis(ax, "x")
+    if discrete:
+        ax.set_xticks(known)
+    return lives
 
 
 def life_stress(
@@ -172,7 +229,7 @@ def life_stress(
 ) -> Axes:
     """Life quantiles against one stress, the others being at use conditions. The first quantile has a band.
 
-    The data are drawn too where that stress is the only one, and constant.
+    The data are drawn too where that stress is the only one, and constant. Named levels stand side by side.
     """
     model, data = result.model, result.data
     if not model.stresses:
@@ -181,31 +238,20 @@ def life_stress(
     terms = terms_on(model, name)
     ax = axes(ax, _stress_label(data, name, terms), with_unit(data, "time"))
 
-    use = float(use_levels(terms[0])[name])
-    known = np.array(sorted({use, *stress_levels(data, name)}))
-    logarithmic = isinstance(terms[0], InversePower)
-    if logarithmic:
-        known = known[known > 0]
-    discrete = any(term_traits(term).indicators for term in terms)
-    levels = known if discrete else spaced(known[0], known[-1], _STRESS_POINTS, logarithmic=logarithmic)
-
-    found = [result.quantile(quantiles, {name: each}, level=level) for each in levels]
-    lives, low, high = np.array([list(each) for each in found]).transpose(1, 2, 0)  # each [quantile, stress level]
-    ax.plot(levels, lives[0], color=COLOURS[0], label=f"B{100 * quantiles[0]:g}, with {100 * level:g} % band")
-    _band(ax, levels, low[0], high[0])
-    for k in range(1, len(quantiles)):
-        ax.plot(levels, lives[k], color=colour_for(k), label=f"B{100 * quantiles[k]:g}")
-    in_view = lives.ravel()
+    term = terms[0]
+    if isinstance(term, Levels) and (isinstance(term.use, str) or is_named(stress_column(data, name))):
+        names = (term.use, *(term.levels or ()))
+        lives = _lives_at(result, name, names, quantiles, level)
+        _draw_by_name(ax, names, lives)
+        places = places_among(names, stress_per_row(data, name))
+    else:
+        lives = _draw_by_number(ax, result, name, quantiles, level)
+        places = stress_per_row(data, name)
+    in_view = lives.value.ravel()
     if len(model.stresses) == 1 and not stepped_stresses(model, data):
-        _mark_units(ax, data, name)
+        _mark_units(ax, data, places)
         in_view = np.append(in_view, last_seen(data))
-    ax.axvline(use, color="0.4", linestyle=":", label="use")
-
-    if logarithmic:
-        log_axis(ax, "x")
     log_axis(ax, "y")
-    if discrete:
-        ax.set_xticks(known)
     ax.set_ylim(finite_span(in_view, margin=2))
     ax.legend(fontsize="small")
     return ax

@@ -19,7 +19,7 @@ from ..._estimators.fit import Fit
 from ..._posterior.posterior import Posterior
 from ..._studies.results import Studies, Study
 from ..._values.model import free_parameters
-from .common import COLOURS, axes, colour_for, log_axis, require_estimates, spaced
+from .common import COLOURS, MAX_TICK_TEXT, axes, colour_for, log_axis, require_estimates, spaced
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +33,6 @@ _MOST_BINS = 60
 _LEAST_WIDTH = 1e-9  # relative, of a histogram of equal values
 _TRACE_POINTS = 1000
 _DODGE = 0.06  # between the methods of one setting, so that their bars do not hide each other
-_MAX_LABEL_TEXT = 50  # characters that fit side by side under the axis
 # For each column that can be drawn over a grid: its table, and the column that tells that table's series apart.
 _SOURCES = {
     "bias": ("estimates", "estimator"),
@@ -164,7 +163,7 @@ def study(result: Study | Studies, name: str | None = None, *, what: str = "mse"
         errors = 2 * rows[f"{what}_se"]
         ax.errorbar(positions, rows[what], errors, fmt="o", color=colour_for(k), markersize=4, label=method)
     labels = [", ".join(map(str, each.labels.values())) for each in result]
-    rotation = 90 if sum(map(len, labels)) > _MAX_LABEL_TEXT else 0
+    rotation = 90 if sum(map(len, labels)) > MAX_TICK_TEXT else 0
     ax.set_xticks(range(len(labels)), labels, rotation=rotation, parse_math=False)
     ax.legend(fontsize="small")
     return ax

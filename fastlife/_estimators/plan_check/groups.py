@@ -13,6 +13,7 @@ from ..._base.table import figure
 from ..._base.types import Booleans, Floats, Integers
 from ..._compile.rows import histories_of
 from ..._values.data import LifeData, plain_name
+from ..._values.names import is_named
 from ..._values.plans import Group, Plan
 from ..._values.stress import Cycle, Profile, Setting, Settings, Steps, changes_of, level_at, levels_of, triggers_of
 from .censoring import censoring_mismatches
@@ -41,13 +42,15 @@ def _agree_until(recorded: Setting, planned: Setting, end: float, slack: Slack, 
 def _as_triggered(planned: Setting, failed: Events) -> Steps:
     """The steps that these failures set off."""
     counts = np.array([count for count in triggers_of(planned) if count <= failed.total], int)
-    first, *later = levels_of(planned)
+    first, *later = map(float, levels_of(planned))
     reached = dict(zip(failed.time_of(counts).tolist(), later, strict=False))
     return Steps(list(reached), [first, *reached.values()])
 
 
 def _follows(recorded: Setting, planned: Setting, record: Record, group: Group, slack: Slack) -> bool:
     """Whether the record's units can have been in the group, as far as one stress tells."""
+    if isinstance(recorded, str) or isinstance(planned, str):
+        return recorded == planned
     if not isinstance(recorded, Profile) and not isinstance(planned, Profile):
         return abs(recorded - planned) <= _SAME_LEVEL * abs(planned)
     if not triggers_of(planned):
@@ -82,8 +85,14 @@ def _pools(groups_of: list[frozenset[int]]) -> list[_Pool]:
     return pools
 
 
+def _is_recorded(name: str, planned: Setting, data: LifeData) -> bool:
+    """Whether the data have this stress, and in the plan's kind of level: text says nothing of numbers."""
+    column = data.stress.get(name, data.stress.get(plain_name(name)))
+    return column is not None and is_named(column) == isinstance(planned, str)
+
+
 def group_mismatches(plan: Plan, data: LifeData) -> Iterator[str]:
-    names = [name for name in plan.groups[0].stress if name in data.stress or plain_name(name) in data.stress]
+    names = [name for name, setting in plan.groups[0].stress.items() if _is_recorded(name, setting, data)]
     planned = [{name: group.stress[name] for name in names} for group in plan.groups]
     triggered = any(triggers_of(setting) for settings in planned for setting in settings.values())
     histories, history_of = histories_of(data, names)
