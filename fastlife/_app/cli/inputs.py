@@ -7,15 +7,16 @@ import io
 import json
 import re
 import sys
+import warnings
 
-from ..._base.errors import InputError
+from ..._base.errors import Caution, InputError, ReadingWarning, worded
 from ..._base.files import read_bytes, read_stream
 from ..._base.value import Named
 from ..._estimators.fit import Fit
 from ..._values.data import LifeData, annotated, origin_of, plain_name, with_columns
 from ..._values.stress import Profile
-from ..findings import collected
 from ..reading import read
+from ..reading.layouts import LAYOUTS
 from ..reading.sheet import MAX_BYTES, check_size
 from ..storage import load_bytes
 from . import flags
@@ -32,7 +33,6 @@ _COLUMN_HELP = {
     "entry": "age at entry",
     "cause": "cause, or candidates",
 }
-_LAYOUTS = ("rows", "readouts", "wide", "nevada")
 _AS_GIVEN = (*_COLUMN_HELP, "ignore", "layout", "sheet", "decimal", "encoding")  # flags that are keywords of `read`
 _TABLE_FLAGS = [*_AS_GIVEN, "stress", "separator", "profiles"]
 _HEAD_BYTES = 400  # enough to tell JSON from a table
@@ -62,7 +62,7 @@ def add_data_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--stress", metavar="COLUMN", action="append", help="a stress; no other column is then one")
     group.add_argument("--ignore", metavar="COLUMN", action="append", help="a column to leave out")
     group = parser.add_argument_group("files")
-    group.add_argument("--layout", choices=_LAYOUTS, help="of the table, where it does not show")
+    group.add_argument("--layout", choices=LAYOUTS, help="of the table, where it does not show")
     group.add_argument("--profiles", metavar="FILE", help="a table of each unit's or group's stress over time")
     group.add_argument("--sheet", help="of a workbook")
     group.add_argument("--separator", metavar="CHAR")
@@ -94,6 +94,11 @@ def _saved_data(file: _Input, arguments: argparse.Namespace) -> LifeData:
     return _with_profiles(data, profiles) if profiles else data
 
 
+def _in_flags(note: str) -> str:
+    text = worded(note, flags.flag_for)
+    return Caution(text, note.category) if isinstance(note, Caution) else text
+
+
 def _table_data(file: _Input, arguments: argparse.Namespace) -> LifeData:
     options = {name: value for name in _AS_GIVEN if (value := getattr(arguments, name)) is not None}
     if arguments.profiles is not None:
@@ -102,12 +107,16 @@ def _table_data(file: _Input, arguments: argparse.Namespace) -> LifeData:
             raise InputError(f"--profiles takes a table of times and levels, and {table.name} is JSON")
     stress = {plain_name(name): name for name in arguments.stress or ()} | flags.profiles(arguments)
     separator = {"tab": "\t", "\\t": "\t"}.get(arguments.separator, arguments.separator)
-    return read(file, stress=stress or None, separator=separator, **options)
+    with warnings.catch_warnings(action="ignore", category=ReadingWarning):  # the notes hold them too
+        data = read(file, stress=stress or None, separator=separator, **options)
+    return annotated(data, origin_of(data)._replace(notes=tuple(map(_in_flags, data.notes))))
 
 
 def data_from(arguments: argparse.Namespace, messages: list[str]) -> LifeData:
     """Adds the reader's warnings to `messages`."""
     if arguments.file == arguments.profiles == STANDARD_INPUT:
         raise InputError("the data and --profiles cannot both come from standard input")
-    with _Input(arguments.file) as file, collected(messages):
-        return _saved_data(file, arguments) if file.is_json() else _table_data(file, arguments)
+    with _Input(arguments.file) as file:
+        data = _saved_data(file, arguments) if file.is_json() else _table_data(file, arguments)
+    messages += [note for note in data.notes if isinstance(note, Caution)]
+    return data

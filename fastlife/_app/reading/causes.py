@@ -11,6 +11,7 @@ from ..._base.errors import Keyword, Message
 from ..._base.table import spreadsheet_cell
 from .cells import BLANK, parse_distinct, text_of
 from .sheet import GUESSED_ENCODING, Sheet
+from .totals import is_statistic
 from .verbatim import QUOTED, quoted, unquoted
 
 UNKNOWN = {"?", "??", "*", "unknown", "masked", "any", "all", "{}"}
@@ -83,8 +84,10 @@ def read_causes(sheet: Sheet, column: int) -> list[frozenset[str] | None]:
 
 def _reads_back(names: list[str]) -> bool:
     text = "|".join(names)
+    if not text.isprintable() or is_statistic(text):  # a row that says Mean may be taken for a summary
+        return False
     try:
-        return text.isprintable() and _candidates_in(spreadsheet_cell(text), False) == _Candidates(tuple(names))
+        return _candidates_in(spreadsheet_cell(text), False) == _Candidates(tuple(names))
     except ValueError:
         return False
 

@@ -11,7 +11,7 @@ from ..._base.arguments import choice, label, sequence
 from ..._base.errors import Caution, InputError, Keyword, Message, RowError, shown, warn
 from ..._base.types import FilePath
 from ..._base.value import Named
-from ..._values.data import LifeData, Origin, annotated, last_seen
+from ..._values.data import LifeData, Origin, annotated, last_seen, plain_name
 from ..._values.stress import Setting
 from . import roles
 from .columns import Columns, Records, Request
@@ -20,7 +20,7 @@ from .profiles import Attached, attach
 from .sources import frames, sheet_of
 from .sources.header import Sought
 from .totals import without_totals
-from .units import units_differ
+from .units import known_unit, units_differ
 from .verbatim import declared_stress
 
 if TYPE_CHECKING:
@@ -74,17 +74,28 @@ def _take_profiles(columns: Columns, attached: Attached) -> None:
     columns.units |= attached.units
     if attached.key in columns.free:
         columns.set_aside(attached.key, "the key to the profiles")
+    for column in [k for k in columns.free if plain_name(columns.header(k)) in attached.stress]:
+        columns.set_aside(column)
+        problem = f"the profiles replace column {columns.title(column)}"
+        columns.warn(f"{problem}; if that is meant, leave it out with ", Keyword("ignore"))
+
+
+def _check_time_unit(columns: Columns, attached: Attached) -> None:
+    unit = columns.units.get("time", "")
+    both = f"times in {shown(unit)}, and profiles in {shown(attached.time_unit)}"
+    if units_differ(unit, attached.time_unit):
+        raise columns.error(f"has {both}; use one unit")
+    if len({known_unit(each) or each.lower() for each in (unit, attached.time_unit) if each}) > 1:
+        columns.warn(f"it has {both}, which are taken for one unit; if they are, spell them alike")
 
 
 def _check_profiles(columns: Columns, attached: Attached, data: LifeData, records: Records) -> None:
-    unit = columns.units.get("time", "")
-    if units_differ(unit, attached.time_unit):
-        raise InputError(f"{columns.sheet.source} has times in {unit}, and its profiles in {attached.time_unit}")
     rows = np.arange(len(data)) if records.rows is None else records.rows
     if (outlasts := last_seen(data) > attached.ends[rows]).any():
         row = rows[np.argmax(outlasts)]
-        place = f"{columns.sheet.source}, row {columns.sheet.row_numbers[row]}"
-        raise InputError(f"{place}: the unit outlasts its profile, which ends at {attached.ends[row]:g}")
+        column = next((columns.roles[role] for role in ("time", "upper", "lower") if role in columns.roles), 0)
+        reason = f"the unit's profile ends at {attached.ends[row]:.15g}; extend it, or leave its last end empty"
+        raise columns.sheet.fault(column, row, reason)
 
 
 def _life_data(columns: Columns, records: Records) -> LifeData:
@@ -190,6 +201,8 @@ def read(
         table = sheet_of(profiles, options | {"sheet": None, "separator": None}, Sought())
         _take_profiles(columns, attached := attach(columns.sheet, table, request.decimal))
     records = records_in(columns, layout)
+    if attached is not None:
+        _check_time_unit(columns, attached)
     data = _life_data(columns, records)
     if attached is not None:
         _check_profiles(columns, attached, data, records)

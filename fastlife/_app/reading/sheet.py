@@ -7,14 +7,16 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from ..._base.errors import Caution, InputError, Message, ReadingWarning, shown
+from ..._base.errors import Caution, InputError, Keyword, Message, ReadingWarning, shown
 from ..._base.value import Named
 
 MAX_BYTES = 2**30
 MAX_CELLS = 50_000_000
 MAX_COLUMNS = 1000
 MAX_ROWS_BEFORE_DATA = 200
-GUESSED_ENCODING = "The text is not UTF-8, and is read as Windows-1252; if names look wrong, give encoding="
+GUESSED_ENCODING = Message(
+    "The text is not UTF-8, and is read as Windows-1252; if names look wrong, give ", Keyword("encoding")
+)
 WORKBOOK = "cells"  # in place of a separator
 
 

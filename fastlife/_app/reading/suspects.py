@@ -81,7 +81,7 @@ def _are_levels(values: Floats, known: Known) -> bool:
     """A test has several units at each level of a stress. Small levels also come in blocks, whatever the status."""
     levels, rows = np.unique(values, return_counts=True)
     if levels[0] > _SMALL_COUNT:
-        is_covariate = levels[0] >= _LARGE_COUNT and levels[-1] <= _NARROW * levels[0]
+        is_covariate = levels[0] >= _LARGE_COUNT and levels[-1] / _NARROW <= levels[0]
         return bool(is_covariate or np.median(rows) >= 2)
     in_blocks = np.count_nonzero(np.diff(values)) == len(levels) - 1
     in_turn = np.array_equal(values[len(levels) :], values[: -len(levels)])

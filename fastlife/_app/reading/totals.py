@@ -14,6 +14,7 @@ from ..._base.types import Booleans, Floats
 from .cells import LONGEST_NUMBER, NUMBER, SAMPLE, cells_of, looks_numeric, text_of
 from .roles import usual_role
 from .sheet import Sheet, doubt
+from .statuses import FAILED, SURVIVED, status_word
 
 _TOTAL = re.compile(r"(.{0,30} )?((sub|grand)[- ]?)?(totals?|sum|summe|gesamt)( .{0,30})?|σ")
 _STATISTIC = re.compile(
@@ -60,6 +61,10 @@ class _Numbers(dict[int, Floats]):
         return False
 
 
+def is_statistic(word: str) -> bool:
+    return bool(_STATISTIC.fullmatch(word.strip(" :.").lower()))
+
+
 def _labelled_rows(sheet: Sheet) -> Iterator[tuple[int, str]]:
     """The rows with such a word as Total anywhere, or such as Mean near the end; and the word."""
     rows = len(sheet.row_numbers)
@@ -75,7 +80,7 @@ def _labelled_rows(sheet: Sheet) -> Iterator[tuple[int, str]]:
             yield from ((row, cells[row]) for row in found if len(found) <= _MOST_TOTALS)
         for row in range(max(rows - _TAIL, 2), rows):
             word = cells[row]
-            if isinstance(word, str) and _STATISTIC.fullmatch(word.strip(" :.").lower()) and cells.count(word) == 1:
+            if isinstance(word, str) and is_statistic(word) and cells.count(word) == 1:
                 yield row, word
 
 
@@ -84,9 +89,15 @@ def _is_sparse(sheet: Sheet, row: int) -> bool:
     return any(not text_of(cells[row]) and all(map(text_of, cells[: min(row, _TAIL)])) for cells in sheet.columns)
 
 
+def _has_status(sheet: Sheet, row: int) -> bool:
+    """No total is said to have failed or survived."""
+    columns = (column for column, header in enumerate(sheet.headers) if usual_role(header) == "event")
+    return any(status_word(sheet.columns[column][row]) in FAILED | SURVIVED for column in columns)
+
+
 def _unlabelled_sum(sheet: Sheet, numbers: _Numbers) -> bool:
     last = len(sheet.row_numbers) - 1
-    if last < (2 if _is_sparse(sheet, last) else _TOO_MANY_FOR_CHANCE):
+    if last < (2 if _is_sparse(sheet, last) else _TOO_MANY_FOR_CHANCE) or _has_status(sheet, last):
         return False
     for column in range(len(sheet.columns)):
         value, first = _rough_number(sheet.columns[column][last]), cells_of(sheet, column, min(last, _TAIL))
@@ -108,7 +119,7 @@ def without_totals(sheet: Sheet) -> Sheet:
     for row, word in labelled.items():
         above = kept & (np.arange(len(kept)) < row)
         block = above & (np.arange(len(kept)) >= block_start)
-        is_total = not _STATISTIC.fullmatch(word.strip(" :.").lower())
+        is_total = not is_statistic(word)
         candidates = (above, block, np.arange(len(kept)) != row) if is_total else (above,)
         is_borne_out = any(numbers.sum_up(row, rows, _SUMMARIES[:1] if is_total else _SUMMARIES) for rows in candidates)
         is_lone_word = len(word.split()) == 1 and word.strip().lower() != "n"

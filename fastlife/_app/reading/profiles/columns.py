@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from ...._base.errors import InputError, Keyword, Message, listed, shown
+from ...._base.errors import InputError, listed, shown
 from ...._values.data import plain_name
 from ..cells import BLANK, looks_numeric, parse_distinct, text_of
 from ..roles import is_usual_stress
@@ -161,13 +161,6 @@ def _holds_levels(sheet: Sheet, table: Sheet, column: int, has_keys: bool) -> bo
     return False
 
 
-def _refuse_repeated_stress(sheet: Sheet, table: Sheet, found: Columns) -> None:
-    for column, header in enumerate(sheet.headers):
-        if plain_name(header) in found.stresses and column not in found.keys.values():
-            problem = f"both {sheet.source} and {table.source} give the stress {shown(header)}"
-            raise InputError(Message(f"{problem}; leave out the data's column with ", Keyword("ignore")))
-
-
 def columns_of(sheet: Sheet, table: Sheet) -> Columns:
     """`sheet` holds the data, and takes the notes."""
     in_data = {key_of(header): column for column, header in enumerate(sheet.headers) if header}
@@ -178,6 +171,4 @@ def columns_of(sheet: Sheet, table: Sheet) -> Columns:
     others = [column for column in others if column not in keys]
     shape = next((k for k in others if not _is_key(table, k) and _words(table, k) & RAMP_WORDS), None)
     levels = [k for k in others if k != shape and _holds_levels(sheet, table, k, bool(keys))]
-    found = Columns(keys, timing, _stresses(table, levels), shape)
-    _refuse_repeated_stress(sheet, table, found)
-    return found
+    return Columns(keys, timing, _stresses(table, levels), shape)

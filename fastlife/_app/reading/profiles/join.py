@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...._base.errors import listed, shown
+from ...._base.errors import Caution, Message, listed, shown
 from ...._base.types import Floats
 from ...._values.stress import Ramp, Setting
 from ..cells import parse_distinct, text_of
@@ -83,6 +83,8 @@ def attach(sheet: Sheet, table: Sheet, decimal: str | None) -> Attached:
         reason = f"{table.source} has no profile for it, only for {_named(courses)}; a constant stress takes one row"
         raise sheet.fault(key_column, keys.index(missing[0]), reason)
     sheet.notes.extend(_notes(table, columns, [courses[key] for key in used]))
+    for note in table.notes:
+        sheet.notes.append(note if isinstance(note, Caution) else Message(f"{table.source}: ", note))
     if unused := [key for key in courses if key not in used]:
         sheet.notes.append(f"No row follows the profile(s) {_named(unused)}")
     stress = {name: [courses[key].settings[name] for key in keys] for name in columns.stresses}
