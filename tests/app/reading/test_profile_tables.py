@@ -36,6 +36,8 @@ def expected(**stress):
         "Group,From (h),Volts (V)/A,0,10/,100,20/B,0,10/,40,20/,80,30",
         "Group,Segment Start,Segment End,Volts/A,0,100,10/A,100,200,20/B,0,40,10/B,40,80,20/B,80,300,30",
         "Group,Step,Start time,End time,Volts/A,1,0,100,10/A,2,100,*,20/B,1,0,40,10/B,2,40,80,20/B,3,80,,30",
+        "Group ID,Hours at step,Volts/A,100,10/A,50,20/B,40,10/B,40,20/B,220,30",
+        "Group,Duration,Total time,Volts/A,100,100,10/A,50,150,20/B,40,40,10/B,40,80,20/B,220,300,30",
         "Group,Until,Volts/A,100,10/A,inf,20/B,40,10/B,80,20/B,400,30",
         "Volts;Step duration (hours);Group/10,0;100;A/20;50;A/10;40;B/20;40;B/30;;B",
         "Group,Start,Duration,End,Volts/A,0,100,100,10/A,100,50,150,20/B,0,40,40,10/B,40,40,80,20/B,80,220,300,30",
@@ -51,6 +53,7 @@ def test_forms_of_steps(table):
     [
         "Start,End,Start temp,End temp/0,100,20,80/100,300,80,80",
         "Duration,Temp from (C),Temp to (C)/100,20,80/200,80,80",
+        "Time,Temp,Ramp/0,20,yes/100,80,yes/300,80,yes",
         "Time,Temp,Shape/0,20,linear/100,80,linear/300,80,",
     ],
 )
@@ -101,8 +104,11 @@ def test_durations_add_up_without_rounding_errors():
         ("time (min),v/0,10/100,20", "unit"),
         ("days,v/0,10/100,20", "unit"),
         ("start (h),end (min),v/0,300,10", "one unit"),
-        ("chamber,time,v/A,0,10/B,0,20", "no column 'chamber'.*'Group', 'Hours', 'Status'"),
-        ("chamber,duration,v/1,200,10/2,200,20", "no column 'chamber'"),
+        ("chamber,time,v/A,0,10/B,0,20", "several profiles, by its column 'chamber'.*'Group', 'Hours', 'Status'"),
+        ("chamber,duration,v/1,200,10/2,200,20", "several profiles"),
+        ("load profile,duration,v/1,200,10/2,200,20", "several profiles"),
+        ("arm,duration,v/A,200,10/A,200,20/B,400,30", "several profiles"),
+        ("step,duration,v/1,200,10/2,200,20/1,400,30", "several profiles"),
         ("group,v/A,10/B,20", "no times among 'group', 'v'"),
         ("group,time/A,0/B,0", "no stress"),
         ("time,temp,ramp rate/0,20,1/100,80,2", "'ramp rate' is unclear"),
@@ -127,6 +133,13 @@ def test_a_stress_in_both_tables():
     with pytest.warns(fl.ReadingWarning, match="replace column 'Volts'.*ignore="):
         read("group,time,volts/A,0,10/A,100,20", data)
     assert read("group,time,volts/A,0,10/A,100,20", data, ignore="Volts").stress == {"volts": A}
+
+
+def test_an_oven_in_degrees_is_a_stress_and_a_count_is_none():
+    with pytest.warns(fl.ReadingWarning, match="'Units' of steps.csv is ignored"):
+        data = read("Start cycle,Oven (C),Units/0,10,20/100,20,12", "Cycles/50/150")
+    assert data.stress == {"oven": A}
+    assert read("t (h),T (K)/0,10/100,20").stress["t"] == A
 
 
 def test_time_units_that_may_differ():

@@ -6,19 +6,23 @@ import re
 from typing import NamedTuple
 
 from ...._base.errors import InputError, listed, shown
+from ...._values.acceleration import temperature_unit
 from ...._values.data import plain_name
-from ..cells import BLANK, looks_numeric, parse_distinct, text_of
+from ..cells import looks_numeric, text_of
 from ..roles import is_usual_stress
 from ..sheet import Sheet, doubt
-from ..units import is_time_unit, key_of
+from ..units import is_time_unit, key_of, unit_in
+from .keys import COMMENTS, NUMBERING, STEP, is_key, keys_among, refuse_unmatched_key, shared_columns, words_in
 
 RAMP_WORDS = {"ramp", "ramped", "linear"}
 STEP_WORDS = {"step", "hold", "constant", "dwell", "soak"}
-_STEP = r"(?:step|segment|seg|stage|phase|interval)"
+YES, NO = {"yes", "y", "true", "x"}, {"no", "n", "false"}  # under a header such as "Ramp"
 _START = r"(?:start|starts|starting|begin|begins|from|initial)"
 _END = r"(?:end|ends|ending|stop|finish|to|until|final)"
-_FILLERS = {"time", "times", "t", "at", "in", "of", "the", "per", "test", "elapsed"}
-# Of a header without fillers, units and the words for a step.
+_CLOCK = re.compile(r"times?|t|elapsed|cycle|second|minute|day|week|month")
+_FILLER = re.compile(rf"at|in|of|the|per|test|{STEP}")
+_TIME_IN_STEP = re.compile(rf"[^_]+_(at|in|per)_{STEP}")
+# Of a header without its clock, fillers and unit.
 _TIMINGS = {
     "start": re.compile(rf"{_START}|change"),
     "end": re.compile(_END),
@@ -26,11 +30,7 @@ _TIMINGS = {
     "time": re.compile(r"|age|cumulative|total"),
 }
 _HOLD = re.compile(r"(hold|dwell|soak)(_duration)?")
-_KEY = re.compile(
-    r"(.*_)?(unit|group|profile|pattern|chamber|oven|specimen|sample|serial|subset|batch|lot|leg|cell|schedule|program"
-    r"|programme|run|test|device|item|part|rig|id|sn|s_n)(_?(id|no|nr|number|name))?"
-)
-_HARMLESS = re.compile(rf"({_STEP}|row)?_?(id|no|nr|number|index)?|unnamed_\d+|#|notes?|comments?|remarks?|description")
+_COUNTS = re.compile(r"n|count|qty|quantity|sample_size|(.*_)?(units|specimens|samples|failures)")
 _UNSUPPORTED = re.compile(r"(.*_)?(ramp|slope|repeats?|repetitions?|loops?|cycles|period|time)(_.*)?|rate")
 
 
@@ -49,18 +49,26 @@ class Columns(NamedTuple):
 
 
 def _timing_role(header: str, is_shared: bool) -> str | None:
-    words = key_of(header).split("_")
-    telling = [w for w in words if w not in _FILLERS and not is_time_unit(w) and not re.fullmatch(_STEP, w)]
-    if not telling and not any(word in ("time", "times", "t", "elapsed") or is_time_unit(word) for word in words):
+    words = [word for word in key_of(header).split("_") if not _FILLER.fullmatch(word)]
+    telling = "_".join(word for word in words if not (_CLOCK.fullmatch(word) or is_time_unit(word)))
+    if not header or not words or temperature_unit(unit_in(header)):  # T (K) is no time
         return None
-    rest = "_".join(telling)
-    if _HOLD.fullmatch(rest):
+    if _HOLD.fullmatch(telling):
         return None if is_shared else "duration"  # groups may be known by how long they hold each step
-    return next((role for role, pattern in _TIMINGS.items() if pattern.fullmatch(rest)), None)
+    if not telling and _TIME_IN_STEP.fullmatch(key_of(header)):
+        return "duration"
+    return next((role for role, pattern in _TIMINGS.items() if pattern.fullmatch(telling)), None)
 
 
 def _headers(table: Sheet) -> str:
     return listed(map(shown, table.headers))
+
+
+def _are_ends(table: Sheet, timing: dict[str, int]) -> bool:
+    """Times that do not begin at 0 are ends if they are called cumulative, or if durations are there to check them."""
+    column = timing["time"]
+    begins_at_zero = not re.search("[1-9]", text_of(table.columns[column][0]))
+    return not begins_at_zero and ("duration" in timing or "cumulative" in key_of(table.headers[column]))
 
 
 def _timing(table: Sheet, shared: dict[int, int]) -> dict[str, int]:
@@ -77,33 +85,9 @@ def _timing(table: Sheet, shared: dict[int, int]) -> dict[str, int]:
     if "time" in found and "start" in found:
         header = shown(table.headers[found["time"]])
         raise InputError(f"{table.source}: {header} could be each step's end or its duration; call it one of those")
+    if "time" in found and "end" not in found and _are_ends(table, found):
+        found["end"] = found.pop("time")
     return found
-
-
-def _words(table: Sheet, column: int) -> set[str]:
-    return set(parse_distinct(table, column, lambda cell: text_of(cell).lower())) - BLANK
-
-
-def _is_key(table: Sheet, column: int) -> bool:
-    key = key_of(table.headers[column])
-    return bool(_KEY.fullmatch(key)) and not re.fullmatch(rf"{_STEP}_?id", key)
-
-
-def _keys(table: Sheet, shared: dict[int, int], others: list[int]) -> dict[int, int]:
-    """The shared columns that are named like a key; failing that, the only one that may be a key."""
-    candidates = [column for column in others if column in shared]
-    if named := [column for column in candidates if _is_key(table, column)]:
-        return {column: shared[column] for column in named}
-    candidates = [
-        column
-        for column in candidates
-        if not _HARMLESS.fullmatch(key_of(table.headers[column]))
-        and not (is_usual_stress(table.headers[column]) and any(map(looks_numeric, _words(table, column))))
-    ]
-    if len(candidates) > 1:
-        headers = listed(shown(table.headers[column]) for column in candidates)
-        raise InputError(f"{table.source} shares {headers} with the data; call the one that joins them 'profile'")
-    return {column: shared[column] for column in candidates}
 
 
 def _stress_and_side(header: str) -> tuple[str, str]:
@@ -134,41 +118,45 @@ def _stresses(table: Sheet, columns: list[int]) -> dict[str, Levels]:
     return found
 
 
-def _holds_levels(sheet: Sheet, table: Sheet, column: int, has_keys: bool) -> bool:
+def _tells_shape(table: Sheet, column: int) -> bool:
+    header, words = table.headers[column], words_in(table, column)
+    asks = not RAMP_WORDS.isdisjoint(key_of(header).split("_"))
+    return not is_key(header) and bool(words & RAMP_WORDS or (asks and words & YES))
+
+
+def _holds_levels(table: Sheet, column: int, notes: list[str]) -> bool:
     """A column that holds none is reported."""
-    header, words = table.headers[column], _words(table, column)
+    header, words = table.headers[column], words_in(table, column)
     key, is_numeric = key_of(header), any(map(looks_numeric, words))
-    if _is_key(table, column) and not has_keys and len(words) > 1 and not (is_numeric and is_usual_stress(header)):
-        raise InputError(
-            f"{sheet.source} has no column {shown(header)} to tell which profile of {table.source} each row follows; "
-            f"give both columns one name. It has: {_headers(sheet)}"
-        )
-    is_label = _HARMLESS.fullmatch(key) or (_is_key(table, column) and not is_usual_stress(header))
-    if is_numeric and not is_label and _UNSUPPORTED.fullmatch(key):
+    note = f"Column {shown(header) if header else column + 1} of {table.source} is ignored"
+    if NUMBERING.fullmatch(key) or is_key(header):
+        notes += [note if header else doubt(f"{note}; name it if it is a stress")] * bool(words)
+    elif _COUNTS.fullmatch(key):
+        notes.append(doubt(f"{note}; numbers of units belong in the data"))
+    elif COMMENTS.fullmatch(key) or not (is_numeric or is_usual_stress(header)):
+        has_hints = any(re.search(r"\b(ramp|linear|repeat|cycl)", word) for word in words)
+        hint = f"{note}, though it speaks of ramps or cycles; only a column of 'ramp' or 'step' is read"
+        notes.append(doubt(hint) if has_hints else note)
+    elif _UNSUPPORTED.fullmatch(key):
         raise InputError(
             f"{table.source}: the meaning of column {shown(header)} is unclear; write out each step or ramp as a row "
             "with its start, its end and its levels, and remove this column"
         )
-    if not is_label and (is_numeric or (is_usual_stress(header) and not _is_key(table, column))):
+    else:
         return True
-    note = f"Column {shown(header)} of {table.source} is ignored"
-    if any(re.search(r"\b(ramp|linear|repeat|cycl)", word) for word in words) and not _is_key(table, column):
-        sheet.notes.append(doubt(f"{note}, though it speaks of ramps or cycles; a column of 'ramp' or 'step' is read"))
-    elif not header and is_numeric:
-        sheet.notes.append(doubt(f"Column {column + 1} of {table.source} is ignored; name it if it is a stress"))
-    elif header:
-        sheet.notes.append(note)
     return False
 
 
 def columns_of(sheet: Sheet, table: Sheet) -> Columns:
     """`sheet` holds the data, and takes the notes."""
-    in_data = {key_of(header): column for column, header in enumerate(sheet.headers) if header}
-    shared = {column: in_data[key] for column, key in enumerate(map(key_of, table.headers)) if key in in_data}
+    shared = shared_columns(sheet, table)
     timing = _timing(table, shared)
     others = [column for column in range(len(table.headers)) if column not in timing.values()]
-    keys = _keys(table, shared, others)
-    others = [column for column in others if column not in keys]
-    shape = next((k for k in others if not _is_key(table, k) and _words(table, k) & RAMP_WORDS), None)
-    levels = [k for k in others if k != shape and _holds_levels(sheet, table, k, bool(keys))]
+    keys = keys_among(table, {column: shared[column] for column in others if column in shared})
+    shape = next((column for column in others if column not in keys and _tells_shape(table, column)), None)
+    others = [column for column in others if column not in keys and column != shape]
+    if not keys:
+        must_be_sure = timing.keys() == {"duration"}  # other times show where a second profile begins
+        refuse_unmatched_key(sheet, table, [k for k in others if must_be_sure or is_key(table.headers[k])])
+    levels = [column for column in others if _holds_levels(table, column, sheet.notes)]
     return Columns(keys, timing, _stresses(table, levels), shape)

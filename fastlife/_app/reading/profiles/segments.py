@@ -14,7 +14,7 @@ from ..cells import BLANK, parse_distinct, text_of
 from ..numbers import Numbers
 from ..sheet import Sheet
 from ..units import known_unit, unit_of, units_differ
-from .columns import RAMP_WORDS, STEP_WORDS, Columns, Levels
+from .columns import NO, RAMP_WORDS, STEP_WORDS, YES, Columns, Levels
 
 _TIME_RTOL = 1e-9  # a spreadsheet's sums are not exact
 _DIGITS = 15  # so that durations of 0.1 and 0.2 end at 0.3
@@ -32,9 +32,9 @@ class Course(NamedTuple):
 
 def _is_ramp(cell: Any) -> bool | None:
     word = text_of(cell).lower()
-    if word not in RAMP_WORDS | STEP_WORDS | BLANK:
-        raise ValueError("other cells of this column say 'ramp', so each must say 'ramp' or 'step'")
-    return None if word in BLANK else word in RAMP_WORDS
+    if word not in RAMP_WORDS | STEP_WORDS | YES | NO | BLANK:
+        raise ValueError("this column tells ramps from steps, so each cell must say 'ramp' or 'step'")
+    return None if word in BLANK else word in RAMP_WORDS | YES
 
 
 def _with_open_ends(table: Sheet, columns: list[int]) -> Sheet:
