@@ -8,7 +8,7 @@ from typing import IO, TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from ..._base.arguments import choice, label, sequence
-from ..._base.errors import Caution, InputError, Keyword, Message, RowError, shown, warn
+from ..._base.errors import Caution, InputError, Keyword, Message, RowError, message_of, shown, warn
 from ..._base.types import FilePath
 from ..._base.value import Named
 from ..._values.data import LifeData, Origin, annotated, last_seen, plain_name
@@ -17,6 +17,7 @@ from . import roles
 from .columns import Columns, Records, Request
 from .layouts import LAYOUTS, records_in
 from .profiles import Attached, attach
+from .sheet import Sheet
 from .sources import frames, sheet_of
 from .sources.header import Sought
 from .totals import without_totals
@@ -64,6 +65,16 @@ def _take_declared_stresses(columns: Columns) -> None:
             columns.stresses.pop(name, None)
             columns.free = [k for k in columns.free if k != column]
             columns.note(column, f"the stress {shown(name)}")
+
+
+def _table_of_profiles(source: Source, encoding: str | None) -> Sheet:
+    try:
+        return sheet_of(source, {"sheet": None, "separator": None, "encoding": encoding}, Sought())
+    except InputError as error:
+        if Keyword("sheet") not in getattr(message_of(error), "parts", ()):  # that chooses the data's sheet
+            raise
+        remedy = " takes a workbook with one table; save the sheet of profiles as a file of its own"
+        raise InputError(Message(Keyword("profiles"), remedy)) from None
 
 
 def _take_profiles(columns: Columns, attached: Attached) -> None:
@@ -198,7 +209,7 @@ def read(
     _take_declared_stresses(columns)
     attached = None
     if profiles is not None:
-        table = sheet_of(profiles, options | {"sheet": None, "separator": None}, Sought())
+        table = _table_of_profiles(profiles, encoding)
         _take_profiles(columns, attached := attach(columns.sheet, table, request.decimal))
     records = records_in(columns, layout)
     if attached is not None:

@@ -142,6 +142,18 @@ def test_an_oven_in_degrees_is_a_stress_and_a_count_is_none():
     assert read("t (h),T (K)/0,10/100,20").stress["t"] == A
 
 
+def test_profiles_in_a_workbook(tmp_path):
+    book, path = pytest.importorskip("openpyxl").Workbook(), tmp_path / "steps.xlsx"
+    for row in (["start", "end", "v"], [0, 100, 10], [100, None, 20]):
+        book.active.append(row)
+    book.save(path)
+    assert fl.read(file(DATA, "data.csv"), profiles=path).stress["v"] == A
+    book.copy_worksheet(book.active)
+    book.save(path)
+    with pytest.raises(fl.InputError, match="profiles= takes a workbook with one table"):
+        fl.read(file(DATA, "data.csv"), profiles=path)
+
+
 def test_time_units_that_may_differ():
     with pytest.warns(fl.ReadingWarning, match="'hours'.*'ms'"):
         read("time (ms),v/0,10/100,20")

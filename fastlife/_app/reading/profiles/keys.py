@@ -40,7 +40,7 @@ def shared_columns(sheet: Sheet, table: Sheet) -> dict[int, int]:
     def stem(header: str) -> str:
         return re.sub(rf"(?<=.){_SUFFIX}$", "", key_of(header)) if is_key(header) else key_of(header)
 
-    found = {}
+    found: dict[int, int] = {}
     for name_of in (stem, key_of):
         in_data = {name_of(header): column for column, header in enumerate(sheet.headers) if header}
         found |= {k: in_data[name] for k, name in enumerate(map(name_of, table.headers)) if name in in_data}
