@@ -10,7 +10,8 @@ import zipfile
 
 import pytest
 from support import TESTS
-from support.fuzzing import workbook_parts, zipped
+from support.fuzzing import members_of, zipped
+from support.workbooks import Page, ods_with, written
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX timers and resource limits")
 
@@ -56,8 +57,34 @@ def text(head, repeated="", times=0, tail=""):
     return lambda path: path.write_text(head + repeated * times + tail)
 
 
-def sheet(rows):
-    start = '<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><sheetData>'
+def workbook_parts(kind="xlsx"):
+    return members_of(written(kind, Page([["hours"], [17.5]])))
+
+
+def ods(rows):
+    return lambda path: path.write_bytes(ods_with(rows))
+
+
+def ods_row(rows=1, columns=1, more=""):
+    cell = f'<table:table-cell office:value-type="float" office:value="1" table:number-columns-repeated="{columns}"'
+    return f'<table:table-row table:number-rows-repeated="{rows}">{cell} {more}/></table:table-row>'
+
+
+def circular_xls(path):
+    """The workbook becomes a short stream, whose first sector leads to itself."""
+    raw = bytearray(written("xls", Page([["hours"], [17.5]])))
+    root = raw.index("Root Entry".encode("utf-16-le"))
+    table = 512 * (1 + struct.unpack_from("<i", raw, 76)[0])
+    struct.pack_into("<ii", raw, table, -2, -2)  # the first two sectors are chains of their own
+    struct.pack_into("<ii", raw, 60, 1, 1)  # the second is the table of short sectors
+    raw[1024:1536] = bytes(512)
+    struct.pack_into("<ii", raw, root + 116, 0, 512)
+    struct.pack_into("<ii", raw, root + 128 + 116, 0, 64)
+    path.write_bytes(raw)
+
+
+def sheet(rows, prolog=""):
+    start = prolog + '<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><sheetData>'
     return lambda path: path.write_bytes(
         zipped(workbook_parts() | {"xl/worksheets/sheet1.xml": f"{start}{rows}</sheetData></worksheet>"})
     )
@@ -87,6 +114,16 @@ OVERSIZED = {
     "workbook rows": (READ, sheet('<row><c><v>1</v></c></row><row r="999999999999"/>'), "1,048,576 rows"),
     "workbook inflation": (READ, bomb(workbook_parts, "xl/styles.xml"), "inflates more than 100 times"),
     "hidden inflation": (READ, bomb(workbook_parts, "xl/styles.xml", 1000), "not a readable xlsx"),
+    "sparse workbook": (READ, sheet('<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>'), "1,000 columns"),
+    "workbook row": (READ, sheet(f"<row><c r='{'A' * 2**23}'/></row>"), "bytes in one row"),
+    "workbook depth": (READ, sheet("<a>" * 10**6), "100 levels"),
+    "workbook entities": (READ, sheet("&b;", f'<!DOCTYPE a [<!ENTITY b "{"b" * 999}">]>'), "not a readable xlsx"),
+    "ods rows": (READ, ods(ods_row(rows=10**15)), "1,048,576 rows"),
+    "ods columns": (READ, ods(ods_row(columns=10**15)), "1,000 columns"),
+    "ods cells": (READ, ods(ods_row(10**6, 1000)), "50,000,000 cells"),
+    "ods merges": (READ, ods(ods_row(99, more='table:number-rows-spanned="999999"') * 999), "not a readable ods"),
+    "ods inflation": (READ, bomb(lambda: workbook_parts("ods"), "content.xml"), "inflates more than 100 times"),
+    "xls chain": (READ, circular_xls, "not a readable xls .*ValueError"),
     "formula length": (formula("'a*t' + ' ' * 1998"), None, "limit of 2,000"),
     "formula nodes": (formula("'+'.join(['(a*t+a*t+a*t)'] * 17)"), None, "more than 200 terms"),
     "formula depth": (formula("'-' * 41 + 'a*t'"), None, "more than 40 deep"),

@@ -18,7 +18,6 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-import openpyxl
 
 import fastlife as fl
 from fastlife._app.cli import main
@@ -158,29 +157,10 @@ def dialects(rng):
     return content, call
 
 
-@cache
-def workbook_parts():
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for row in [["A title"], ["hours", "status", "temp", "cause"], [17.5, 1, 170, "a"], [27, False, "150.5"]]:
-        book.active.append(row)
-    book.save(file)
-    return {
-        name: raw for name, raw in members_of(file.getvalue()).items() if "theme" not in name and "Props" not in name
-    }
-
-
 def workbooks(rng):
-    members = dict(workbook_parts())
-    name = rng.choice([*members, *["xl/worksheets/sheet1.xml"] * len(members)])
-    text = members[name].decode()
-    if spots := [spot.span() for spot in re.finditer(r'(?<==")[^"]*|(?<=>)[^<]+', text)]:
-        (start, end), new = rng.choice(spots), rng.choice([*WORDS, *"bdesn", "A1", "B3", "XFD1", "A1048577"])
-        members[name] = (text[:start] + new + text[end:]).encode("utf-8", "replace")
-    if rng.random() < 0.3:
-        members[name] = spoiled_file(rng, text)
-    content = zipped(members, zipfile.ZIP_DEFLATED)
-    content = spoiled_bytes(rng, content) if rng.random() < 0.2 else content
-    return content, lambda: _read(content)
+    from support import fuzz_workbooks  # which needs the spoilers above
+
+    return fuzz_workbooks.workbooks(rng)
 
 
 def shorthand(rng):

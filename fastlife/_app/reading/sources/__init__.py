@@ -10,8 +10,10 @@ from ...._base.errors import InputError
 from ...._base.files import read_bytes
 from ..sheet import MAX_BYTES, Sheet, check_size
 from . import frames
+from .header import Sought
 from .text import decode, read_text
 from .workbook import read_workbook
+from .workbook.opening import is_workbook, refuse_markup
 
 
 def _content_of(name: str, file: Any) -> Any:
@@ -26,20 +28,19 @@ def _content_of(name: str, file: Any) -> Any:
     return pieces[0][:0].join(pieces) if pieces else b""
 
 
-def sheet_of(source: Any, options: Mapping[str, Any], time: Any) -> Sheet:
+def sheet_of(source: Any, options: Mapping[str, Any], sought: Sought) -> Sheet:
     if isinstance(source, str | os.PathLike):
         name, content = os.fsdecode(source), read_bytes(source, MAX_BYTES)
     elif hasattr(source, "read") and not hasattr(source, "columns"):
         name = str(getattr(source, "name", "the file"))
         content = _content_of(name, source)
     else:
-        return frames.read_frame(source)
+        return frames.read_frame(source, sought)
     raw, encoding = (
         (content.encode("utf-8", "replace"), "utf-8") if isinstance(content, str) else (content, options["encoding"])
     )
-    if raw.startswith(b"PK\x03\x04"):
-        return read_workbook(name, raw, options["sheet"], time)
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old or encrypted Excel file; save it as xlsx or CSV")
+    if is_workbook(raw):
+        return read_workbook(name, raw, options["sheet"], sought)
+    refuse_markup(name, raw)
     notes: list[str] = []
-    return read_text(name, decode(name, raw, encoding, notes), options["separator"], time, notes)
+    return read_text(name, decode(name, raw, encoding, notes), options["separator"], sought, notes)
