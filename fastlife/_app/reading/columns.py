@@ -78,6 +78,9 @@ class Columns:
     def header(self, column: int) -> str:
         return self.sheet.headers[column]
 
+    def suggested_role(self, column: int) -> str | None:
+        return roles.any_role(self.header(column))
+
     def title(self, column: int) -> str:
         """As a message names it."""
         return shown(self.header(column)) if self.header(column) else f"{column + 1}, which has no header,"

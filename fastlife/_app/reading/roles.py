@@ -96,7 +96,7 @@ STARTS = re.compile(rf"(({_CLOCKS}|interval)_)?(start|begin|from){_MOMENT}")
 ENDS = re.compile(rf"(({_CLOCKS}|interval)_)?(end|stop|to|until){_MOMENT}")
 ON_TEST = re.compile(
     rf"({_NUMBER_OF})?({_THINGS}_)?(on_test|in_test|under_test|at_risk|risk|tested|inspected|entering|in)"
-    r"|sample_size|samplesize|ss|size|units|devices|samples|risk_set"
+    r"|sample_size|samplesize|ss|size|risk_set"
 )
 FAILURES = re.compile(rf"((new|cum|cumulative)_)?({_NUMBER_OF}|{_THINGS}_)?{_FAILURES}(_(count|qty|{_THINGS}))?")
 SUSPENSIONS = re.compile(rf"({_NUMBER_OF}|{_THINGS}_)?(suspensions?|suspended|censored|removed|removals|withdrawn)")

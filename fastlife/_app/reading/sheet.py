@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from ..._base.errors import Caution, InputError, Keyword, Message, ReadingWarning, shown
-from ..._base.value import Named
 
 MAX_BYTES = 2**30
 MAX_CELLS = 50_000_000
@@ -53,7 +53,7 @@ class Sheet(NamedTuple):
     row_numbers: Sequence[int]  # as the user sees them
     notes: list[str]  # one that is a Caution is also issued as a warning
     separator: str = ""
-    merged: Mapping[int, int] = Named()  # the columns in which a merged cell fills several rows, with one such row
+    merged: Mapping[int, int] = MappingProxyType({})  # for a column where a merged cell fills several rows, one row
 
     def fault(self, column: int, row: int, reason: str) -> InputError:
         cell = self.columns[column][row]

@@ -13,7 +13,8 @@ from ..statuses import FAILURE, SURVIVED, SURVIVOR, Statuses, read_status, statu
 from ..stresses import read_stresses
 from ..suspects import Known
 from ..units import key_of
-from .ends import assign_times, read_times
+from .ages import read_times
+from .ends import assign_times
 
 _TWO_WAYS = ("censor", "cens", "censoring")  # packages differ on what 1 means under these headers
 
