@@ -19,6 +19,7 @@ from support.fuzzing import CPU_SECONDS, Hang, attempt
 MEMORY = 3 * 2**30
 INPUTS = {
     "text_files": 15_000,
+    "layouts": 15_000,
     "dialects": 10_000,
     "workbooks": 2000,
     "shorthand": 30_000,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from .._answers.answers import Answers, BoundOptions, default_side, methods_of
 from .._answers.estimate import Estimate
-from .._base.errors import Caution, FitWarning, message_of
+from .._base.errors import Caution, FitWarning
 from .._base.table import Table, figure
 from .._base.types import Seed
 from .._compile.curves import conditions
@@ -64,7 +64,7 @@ def collected(messages: list[str]) -> Iterator[None]:
         warnings.simplefilter("always", FitWarning)
         yield
     for warning in caught:
-        text = message_of(warning.message) if isinstance(warning.message, Warning) else warning.message
+        text = str(warning.message)
         if not issubclass(warning.category, FitWarning):
             warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
         elif not any(earlier in text for earlier in messages):

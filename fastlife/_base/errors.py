@@ -135,7 +135,7 @@ def warn(text: str) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "fastlife":
         frame, level = frame.f_back, level + 1
-    warnings.warn(text, category_of(text), stacklevel=level)
+    warnings.warn(str(text), category_of(text), stacklevel=level)
 
 
 _BRIEF = reprlib.Repr()

@@ -6,7 +6,7 @@ import pytest
 from support.fuzzing import FUZZERS, attempt
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX timers and resource limits")
-INPUTS = {"text_files": 600, "dialects": 600, "shorthand": 1000, "formulas": 200, "saved_files": 200}
+INPUTS = {"text_files": 600, "layouts": 400, "dialects": 600, "shorthand": 1000, "formulas": 200, "saved_files": 200}
 
 
 @pytest.mark.parametrize("name", FUZZERS)

@@ -116,6 +116,17 @@ TABLES = [
     "life   censored  load\n10 0 1\n20 1 2\n",
     "1.5\n2.5\n4\n",
 ]
+LAYOUTS = [
+    "Start,End,Frequency\n*,200,3\n200,400,8\n400,*,29\n",
+    "State,Number,Last,Time to,Supplier\nF/S,in group,inspected,state,\nF,3,0,200,north\nS,29,200,400,south\n",
+    "Temp,Hours,Sample size,Failed,Removed\n125,24,50,2,8\n150,24,30,9,0\n125,48,40,5,0\n150,48,21,21,0\n",
+    "From;To;SS;Cum. failures\n0;200;40;3\n200;400;40;11\nTotal;;;14\n",
+    "Unit,403 K,423 K\n1,310,150\n2,420.5,230+\n3,560,\n",
+    "Month,Sold,Dec-23,Jan-24,Feb-24,Total\nNov-23,200,2,4,7,13\nDec-23,260,,3,5,8\nJan-24,310,,,1,1\n",
+    "Week,Qty,1,2,3\n1,200,2,4,7\n2,260,3,5,\n3,310,1,,\n",
+    "Installed,Removed on,Status\n2024-01-01 08:30,2024-03-01,F\n13/02/2024,20/02/2024,S\n",
+    "Unit,Duration,k,Seen\nu1,110:30,1,200\nu2,4d 14h,7,300\nu3,PT2H,2,\nTotal,222:30,10,\nMean,74:10,,\n",
+]
 
 
 def _read(content, **options):
@@ -129,6 +140,22 @@ def text_files(rng):
     names = ["time", "event", "censored", "count", "upper", "cause", "stress", "separator", "decimal", "encoding"]
     values = rng.choice([VALUES, WORDS, ["hours", "status", "cause", "utf-16", "idna", "hex", "unicode_escape"]])
     options = {rng.choice(names): rng.choice(values)} if rng.random() < 0.3 else {}
+    return (content, options), lambda: _read(content, **options)
+
+
+def layouts(rng):
+    text = rng.choice(LAYOUTS)
+    if rng.random() < 0.3:  # a cell, a row or a column in another's place
+        rows = [line.split(",") for line in text.splitlines()]
+        one, other = rng.choice(rows), rng.choice(rows)
+        one[rng.randrange(len(one))] = rng.choice(other)
+        rows = rng.choice([rows, rows[::-1], [*rows, one], rows[:2], [row[::-1] for row in rows], [r[1:] for r in rows]])
+        text = "".join(",".join(row) + "\n" for row in rows)
+    content = spoiled_file(rng, text) if rng.random() < 0.7 else text.encode()
+    options = {"layout": rng.choice(["rows", "readouts", "wide", "nevada"])} if rng.random() < 0.3 else {}
+    for _ in range(rng.choice([0, 0, 1, 2])):
+        name = rng.choice(["time", "lower", "upper", "entry", "event", "count", "removed", "stress", "ignore"])
+        options[name] = rng.choice([*re.split("[,;]", text.partition("\n")[0]), False, rng.choice(VALUES)])
     return (content, options), lambda: _read(content, **options)
 
 

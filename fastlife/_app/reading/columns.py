@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._base.errors import InputError, Keyword, Message, listed, shown
 from ..._base.types import Floats, Integers
+from ..._base.value import Named
 from ..._values.stress import Setting
 from . import roles
 from .dates import holds_dates
@@ -36,8 +37,9 @@ class Records(NamedTuple):
     """What a layout makes of a sheet."""
 
     arguments: dict[str, Any]  # of LifeData, but for the stresses
-    stress: dict[str, Any]
+    stress: dict[str, Any]  # for each row of the sheet
     rows: Integers | None = None  # the sheet's row behind each record, unless they correspond one to one
+    own_stress: Mapping[str, Any] = Named()  # for each record
 
 
 class Columns:
@@ -109,7 +111,7 @@ class Columns:
     def warn(self, *text: str | Keyword) -> None:
         self.sheet.notes.append(doubt(Message(f"{self.sheet.source}: ", *text)))
 
-    def numbers_in(self, column: int, name: str, meaning: str, blank: float = math.nan) -> Floats:
+    def numbers_in(self, column: int, name: str, meaning: str | None, blank: float = math.nan) -> Floats:
         """Notes the column's meaning, and keeps its unit under `name`."""
         values = self.numbers.read(column)
         in_header, in_cells = unit_of(self.header(column)), self.numbers.units.get(column, "")
@@ -118,10 +120,11 @@ class Columns:
             raise self.sheet.fault(column, row, f"the header gives the unit {shown(in_header)}")
         if unit := in_header or in_cells:
             self.units[name] = unit
-        self.note(column, meaning)
+        if meaning:
+            self.note(column, meaning)
         return values if math.isnan(blank) else np.where(np.isnan(values), blank, values)
 
-    def counts_in(self, column: int, meaning: str, blank: float = math.nan) -> Floats:
+    def counts_in(self, column: int, meaning: str | None, blank: float = math.nan) -> Floats:
         """Numbers of units."""
         counts = self.numbers_in(column, "count", meaning, blank)
         self.units.pop("count", None)

@@ -117,7 +117,7 @@ def _life_data(columns: Columns, records: Records) -> LifeData:
         stress = {name: np.asanyarray(values)[rows] for name, values in stress.items()}
         if not len(rows):
             raise InputError(f"{sheet.source} counts no units")
-    stress |= records.arguments.pop("stress", {}) | dict(columns.request.settings)
+    stress |= {**records.own_stress, **columns.request.settings}
     try:
         data = LifeData(**records.arguments, stress=stress)
     except RowError as error:

@@ -21,8 +21,8 @@ class Role(NamedTuple):
 _THINGS = "(units|items|parts|pieces|pcs|samples|specimens|devices|duts|observations|obs|cases|systems)"
 _NUMBER_OF = "(n|no|nr|nb|num|number|count|qty|quantity|total)_(of_)?"
 _CLOCKS = (
-    "(k|kilo|mega|m)?(cycles?|hours|hrs|revs|revolutions)|time|life|age|minutes|seconds|days|weeks|months|years|km|miles"
-    "|kilomet(er|re)s|distance|odometer|mileage|operations|actuations|rotations|flights|landings|starts|shots"
+    "(k|kilo|mega|m)?(cycles?|hours|hrs|revs|revolutions)|time|life|age|minutes|seconds|days|weeks|months|years"
+    "|km|miles|kilomet(er|re)s|distance|odometer|mileage|operations|actuations|rotations|flights|landings|starts|shots"
 )
 _MOMENT = f"(_({_CLOCKS}|bound|limit|end|of_interval|interval|inspection))*"
 _FAILURES = "(fail|fails|failed|failing|failures?|rejects?|rejected|defects|defective|deaths|dead|events)"
@@ -110,7 +110,7 @@ _LABELS = re.compile(
     r"(unit|sample|specimen|item|part|row|serial)?_?(id|no|nr|number|index)?|unnamed_\d+|#|notes?|comments?|remarks?"
     r"|subset_id|serial_\w+|s_n|sn|description"
 )
-_BARE_LABELS = re.compile(r"no|nr|#|unnamed_\d+|")
+_BARE_LABELS = re.compile(r"no|nr|number|#|unnamed_\d+|")
 _STRESSES = re.compile(
     r"temp|celsius|kelvin|volt|^kv|^rh$|humid|stress|load|pressure|current|^high$|accel|^eta$|^level$"
 )

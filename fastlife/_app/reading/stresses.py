@@ -32,9 +32,12 @@ _COULD_BE = {
 }
 
 
-def remedies(*keywords: str) -> Message:
-    """Every way to say what a column is. None of them changes how another column is read."""
-    return Message("name it with ", roles.either(*keywords), ", or leave it out with ", Keyword("ignore"))
+def _remedies(*keywords: str) -> Message:
+    """Every way to say what a column is. None of them lets another column be lost in silence."""
+    return Message(
+        Message("name it with ", roles.either(*keywords), ", or leave it out with ", Keyword("ignore")),
+        Message("; if it is a stress, list all stresses with ", Keyword("stress")),
+    )
 
 
 def _name_in(cell: object) -> str:
@@ -99,9 +102,7 @@ def _suspected_role(columns: Columns, column: int, known: Known) -> str | None:
     if not holds_numbers(columns.sheet, column):
         return None
     if (values := _values_in(columns, column)) is None:  # numbers with a slip among them
-        return next(
-            (role for role in ("count", "removed") if roles.hints_at(header, role) and columns.is_open(role)), None
-        )
+        return "count" if roles.hints_at(header, "count") and columns.is_open("count") else None
     return could_be_end(columns, column, values, known) or could_be_count(columns, column, values, known)
 
 
@@ -110,19 +111,12 @@ def _refuse_if_unclear(columns: Columns, column: int, suspected: str | None) -> 
     header = columns.header(column)
     keywords = roles.UNCLEAR.get(key_of(header), ())
     if keywords and columns.request.named.keys().isdisjoint(keywords):
-        problem = f"has a column whose meaning depends on the package: {columns.title(column)} is unclear"
-    elif suspected == "event" and not roles.is_label(header) and words_in(columns.sheet, column) <= WORDS:
-        if not columns.is_open(*roles.STATUSES):
-            return
-        problem, keywords = (
-            f"has no status, but column {columns.title(column)} could be a status",
-            ("event", "censored"),
-        )
-    else:
-        return
-    raise columns.error(
-        f"{problem}; ", remedies(*keywords), ". If it is a stress, list all of them with ", Keyword("stress")
-    )
+        problem = f"has a column whose meaning depends on the package: {columns.title(column)} is unclear; "
+        raise columns.error(problem, _remedies(*keywords))
+    could_be_the_status = suspected == "event" and columns.is_open(*roles.STATUSES) and not roles.is_label(header)
+    if could_be_the_status and words_in(columns.sheet, column) <= WORDS:
+        problem = f"has no usual status, and column {columns.title(column)} could be a status; "
+        raise columns.error(problem, _remedies("event", "censored"))
 
 
 def _as_stress(columns: Columns, column: int, found: dict[str, Any]) -> bool:
@@ -132,10 +126,10 @@ def _as_stress(columns: Columns, column: int, found: dict[str, Any]) -> bool:
     if not (is_numeric or _names_groups(columns, column)) or name in columns.request.settings:
         columns.note(column, "ignored")
         return False
-    if name in found and not (is_numeric and isinstance(found[name], Names)):
-        if not is_numeric or name in columns.given_stresses:
-            columns.note(column, f"ignored, as the stress {shown(name)} comes from elsewhere")
-            return False
+    if name in found and not is_numeric:
+        columns.note(column, f"ignored, as another is the stress {shown(name)}")
+        return False
+    if name in found and not isinstance(found[name], Names):
         raise columns.error(f"has two columns for the stress {shown(name)}; leave one out with ", Keyword("ignore"))
     try:
         found[name] = (_numeric_levels if is_numeric else _named_levels)(columns, column, name)
@@ -168,8 +162,5 @@ def read_stresses(columns: Columns, known: Known | None) -> dict[str, Any]:
         if suspected:
             what, keywords = _COULD_BE[suspected]
             fate = "taken for a stress" if is_stress else "left out"
-            listing = Message(". If it is a stress, list all of them with ", Keyword("stress"))
-            columns.warn(
-                f"column {columns.title(column)} could be {what}, but is {fate}; ", remedies(*keywords), listing
-            )
+            columns.warn(f"column {columns.title(column)} could be {what}, but is {fate}; ", _remedies(*keywords))
     return found

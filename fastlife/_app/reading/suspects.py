@@ -12,7 +12,7 @@ import numpy as np
 from ..._base.types import Booleans, Floats
 from . import roles
 from .columns import Columns
-from .statuses import FAILED, MOST_WORDS, SURVIVED, WORDS, speaks_of_status, status_word, words_in
+from .statuses import FAILED, MOST_WORDS, NO, SURVIVED, WORDS, YES, speaks_of_status, status_word, words_in
 from .units import is_time_unit, unit_of
 
 _SMALL_COUNT = 5  # levels of a stress above this are not mistaken for counts
@@ -20,6 +20,7 @@ _LARGE_COUNT = 20  # a grouped sheet always has some row with fewer units
 _NARROW = 4  # the most that a measured covariate's largest value exceeds its smallest, as a ratio
 _IN_STEP = 0.8  # the correlation of an interval's two ends is above this
 _SAME_SCALE = 10  # and so is the one within this factor of the other, for most rows
+_CODES = ({"1", "2"}, {"1", "-1"}, {"0", "1", "2"}, {"0", "1", "-1"}, {"0", "1", "2", "3"})  # of R, JMP and others
 _FEW_LEVELS = 4  # a status has no more codes
 
 
@@ -60,21 +61,16 @@ def could_be_status(columns: Columns, column: int, known: Known) -> bool:
     if filled <= WORDS:
         return not (roles.is_label(header) and len(words) == len(known.time))  # units 0 and 1
     if roles.is_label(header):
-        return any(speaks_of_status(word) for word in filled - WORDS | filled & SURVIVED if len(word) > 2)
+        return any(speaks_of_status(word) for word in filled - FAILED - YES - NO if len(word) > 2)
     if len(words) > MOST_WORDS or roles.is_usual_group(header) or roles.is_measurement(header):
         return False
     if 2 * sum(speaks_of_status(word) and not word.isdigit() for word in filled) >= len(filled):
         return True
     if len(words) > _FEW_LEVELS:
         return False
-    is_mark = len(filled) == 1 and "" in words
-    is_coded = filled in ({"1", "2"}, {"1", "-1"}, {"0", "1", "2"}, {"0", "1", "-1"}, {"0", "1", "2", "3"})
-    return (
-        is_mark
-        or is_coded
-        or roles.hints_at(header, "event")
-        or _marks_the_last_time(sheet.columns[column], known.time)
-    )
+    if filled in _CODES or (len(filled) == 1 and "" in words) or roles.hints_at(header, "event"):
+        return True
+    return _marks_the_last_time(sheet.columns[column], known.time)
 
 
 def _are_levels(values: Floats, known: Known) -> bool:
@@ -95,9 +91,8 @@ def could_be_count(columns: Columns, column: int, values: Floats, known: Known) 
     if not len(filled) or not ((filled >= 0) & (filled < np.inf) & (filled == np.floor(filled))).all():
         return None
     has_gaps = filled.min() == 0 or len(filled) < len(values)
-    if roles.is_measurement(header) or roles.is_usual_group(header) or not filled.any():
-        return None
-    if (filled == 1).all() and not has_gaps:
+    changes_nothing = not filled.any() or (filled.max() == 1 and not has_gaps)
+    if roles.is_measurement(header) or roles.is_usual_group(header) or changes_nothing:
         return None
     if columns.is_open("removed") and roles.hints_at(header, "removed"):
         return "removed"
@@ -111,7 +106,7 @@ def could_be_count(columns: Columns, column: int, values: Floats, known: Known) 
     if not columns.is_open(role) or (filled.max() == 1 and len(filled) == len(values)):  # 0 and 1 are two levels
         return None
     in_order = len(filled) > _SMALL_COUNT and is_numbering(filled)
-    return None if in_order or _are_levels(np.nan_to_num(values), known) else role
+    return None if in_order or _are_levels(np.where(np.isnan(values), 0, values), known) else role
 
 
 def could_be_end(columns: Columns, column: int, values: Floats, known: Known) -> str | None:

@@ -102,7 +102,7 @@ READOUTS = {
 
 @pytest.mark.parametrize("form", READOUTS)
 def test_readouts(form):
-    assert table(*READOUTS[form]) == INSPECTED
+    assert tally(table(*READOUTS[form])) == tally(INSPECTED)
 
 
 def test_readouts_with_few_failures():
@@ -172,8 +172,12 @@ RETURNS = fl.LifeData([1, 2, 3, 3, 2, 1], [1, 1, 1, 0, 0, 0], count=[6, 9, 7, 18
 CHARTS = {
     "months": ("Shipped in,Quantity,Feb,Mar,Apr", "Jan,200,2,4,7", "Feb,260,,3,5", "Mar,310,,,1"),
     "across a year": ("Month,Sold,Dec-23,Jan-24,Feb-24", "Nov-23,200,2,4,7", "Dec-23,260,,3,5", "Jan-24,310,,,1"),
-    "dates": ("Ship date,Qty,2024-02-01,2024-03-01,2024-04-01", "2024-01,200,2,4,7", "2024-02,260,0,3,5", "2024-03,310,0,0,1"),
-    "totals": ("Period,Shipped,Feb,Mar,Apr,Total", "Jan,200,2,4,7,13", "Feb,260,,3,5,8", "Mar,310,,,1,1", "Total,770,2,7,13,22"),
+    "dates": ("Ship date,Qty,2024-02-01,2024-03-01,2024-04-01",
+              "2024-01,200,2,4,7", "2024-02,260,0,3,5", "2024-03,310,0,0,1"),
+    "first days": ("Qty,In service,2/1/2024,3/1/2024,4/1/2024",
+                   "200,1/1/2024,2,4,7", "260,2/1/2024,,3,5", "310,3/1/2024,,,1"),
+    "totals": ("Period,Shipped,Feb,Mar,Apr,Total",
+               "Jan,200,2,4,7,13", "Feb,260,,3,5,8", "Mar,310,,,1,1", "Total,770,2,7,13,22"),
     "an empty diagonal": ("Month,Qty,Jan,Feb,Mar,Apr", "Jan,200,,2,4,7", "Feb,260,,,3,5", "Mar,310,,,,1"),
     "the same month": ("Month,Qty,Jan,Feb,Mar", "Jan,200,2,4,7", "Feb,260,,3,5", "Mar,310,,,1"),
     "weeks": ("Week,Qty,2,3,4", "1,200,2,4,7", "2,260,,3,5", "3,310,,,1"),
@@ -236,7 +240,9 @@ def test_inspections_by_date():
 
 
 def test_dates_beside_a_time_are_ignored():
-    assert table("Hours,Start date,End date", "5,01/02/2024,03/02/2024", "7,01/02/2024,03/02/2024") == fl.LifeData([5, 7])
+    assert table("Hours,Start date,End date", "5,01/02/2024,03/02/2024", "7,01/02/2024,03/02/2024") == fl.LifeData(
+        [5, 7]
+    )
 
 
 @pytest.mark.parametrize("cell", ["110:30", "110:30:00", "4 days 14:30:00", "4d 14h 30m", "PT110H30M"])

@@ -25,9 +25,10 @@ def _free_numbers(columns: Columns, pattern: re.Pattern[str]) -> int | None:
     """The first column without a role that has such a header, and numbers or nothing in it."""
     sheet = columns.sheet
     for column in columns.free:
-        if roles.matches(pattern, columns.header(column)) and not holds_dates(sheet, column):
-            if holds_numbers(sheet, column) or not first_filled(sheet, column):
-                return column
+        if not roles.matches(pattern, columns.header(column)) or holds_dates(sheet, column):
+            continue
+        if holds_numbers(sheet, column) or not first_filled(sheet, column):
+            return column
     return None
 
 

@@ -19,7 +19,7 @@ from ..units import key_of
 
 ARGUMENTS = ("time", "lower", "upper", "event", "count", "removed")
 _COUNTS = "|".join([*roles.ROLES["count"].usual.split(), roles.ROLES["count"].likely, "units|devices|samples"])
-_WORKED_OUT = re.compile(r"fail|pass|surviv|remain|good|cum|percent|fraction|reliab|hazard|cdf|prob|ppm|yield")
+_WORKED_OUT = re.compile(r"fail|pass|surviv|remain|good|reject|defect|cum|percent|fraction|reliab|hazard|cdf|prob")
 
 
 class _Counts(NamedTuple):
@@ -108,14 +108,14 @@ def _assign(columns: Columns) -> None:
     _assign_times(columns)
     for column in list(columns.free):
         header = columns.header(column)
-        counts_more = (
-            roles.matches(roles.FAILURES, header) and not _is_cumulative(columns, column) and "%" not in header
-        )
-        if counts_more or roles.usual_role(header) or roles.hints_at(header, "count", "removed"):
-            if not (roles.is_label(header) or roles.is_identifier(header) or _is_cumulative(columns, column)):
-                problem = f"is a table of readouts, which has no place for column {columns.title(column)}"
-                raise columns.error(f"{problem}; leave it out with ", Keyword("ignore"))
-        if _WORKED_OUT.search(key_of(header)) and not roles.is_usual_stress(header):
+        if roles.is_label(header) or roles.is_identifier(header) or roles.is_usual_stress(header):
+            continue
+        has_role = roles.usual_role(header) or roles.hints_at(header, "count", "removed")
+        is_share = ("%" in header or _is_cumulative(columns, column)) and _WORKED_OUT.search(key_of(header))
+        if (has_role or roles.matches(roles.FAILURES, header)) and not is_share:
+            problem = f"is a table of readouts, which has no place for column {columns.title(column)}"
+            raise columns.error(f"{problem}; leave it out with ", Keyword("ignore"))
+        if _WORKED_OUT.search(key_of(header)):
             columns.set_aside(column)
 
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...._base.errors import InputError, Keyword, shown
+from ...._base.errors import InputError, Keyword, Message, listed, shown
+from ...._base.types import Booleans, Floats
 from ...._values.data import Names, plain_name
 from .. import roles
 from ..cells import cells_of, is_blank, text_of
@@ -44,10 +45,10 @@ def level_in(header: str) -> Level | None:
 def are_levels(headers: list[str]) -> bool:
     """Beyond doubt: all have one unit or the name of one stress, and differ in their numbers alone."""
     levels = [level_in(header) for header in headers if not roles.is_label(header)]
-    kinds = {(level.name, level.unit) if level else None for level in levels}
-    if len(levels) < 2 or len(kinds) > 1 or (kind := kinds.pop()) is None or len(set(levels)) < 2:
+    kinds = {(level.name, level.unit) for level in levels if level}
+    if None in levels or len(set(levels)) < 2 or len(kinds) > 1:
         return False
-    name, unit = kind
+    name, unit = kinds.pop()
     return roles.is_measurement(name) or (bool(unit) and not roles.is_usual_group(name))
 
 
@@ -55,7 +56,7 @@ def recognizes(columns: Columns) -> bool:
     return not columns.request.named and are_levels([columns.header(column) for column in columns.free])
 
 
-def _levels(columns: Columns, places: list[int]) -> tuple[str, Any]:
+def _levels(columns: Columns, places: list[int]) -> tuple[str, Floats | Names]:
     """The stress's name, and each column's level: a number if all headers differ only in one, and else the header."""
     headers = [columns.header(column) for column in places]
     levels = [level for header in headers if (level := level_in(header))]
@@ -70,18 +71,26 @@ def _levels(columns: Columns, places: list[int]) -> tuple[str, Any]:
     try:
         return name, Numbers(numbers, [0], columns.request.decimal or columns.numbers.decimal).read(0)
     except InputError:
-        raise columns.error(
-            "has a level that could be read in two ways; give the decimal mark with ", Keyword("decimal")
-        ) from None
+        remedy = Message("give the decimal mark with ", Keyword("decimal"))
+        raise columns.error("has a level that could be read in two ways; ", remedy) from None
 
 
-def _without_marks(sheet: Sheet, column: int) -> np.ndarray:
+def _without_marks(sheet: Sheet, column: int) -> Booleans:
     """Takes the plus from each such cell as 1200+, and tells which had one."""
     cells = cells_of(sheet, column)
     marked = np.array([isinstance(cell, str) and cell.rstrip().endswith("+") and len(cell) > 1 for cell in cells])
     if marked.any():
         sheet.columns[column] = [cell.rstrip()[:-1] if mark else cell for cell, mark in zip(cells, marked, strict=True)]
     return marked
+
+
+def _keep_time_unit(columns: Columns, places: list[int]) -> None:
+    in_headers = {unit for column in places if is_time_unit(unit := unit_in(columns.header(column)))}
+    units = in_headers | {columns.numbers.units[column] for column in places if column in columns.numbers.units}
+    if len({known_unit(unit) or unit for unit in units}) > 1:
+        raise columns.error(f"has lives in different units: {listed(sorted(units))}")
+    if units:
+        columns.units["time"] = min(units)
 
 
 def read(columns: Columns) -> Records:
@@ -92,24 +101,19 @@ def read(columns: Columns) -> Records:
         raise columns.error("has no column of lives")
     survived = np.array([_without_marks(sheet, column) for column in places])
     for column in places:
-        role = roles.usual_role(columns.header(column)) or roles.likely_role(columns.header(column))
-        if role or not holds_numbers(sheet, column):
+        has_role = columns.suggested_role(column) and not level_in(columns.header(column))
+        if has_role or not holds_numbers(sheet, column):
             problem = f"cannot have lives in column {columns.title(column)}; leave it out with "
             raise columns.error(problem, Keyword("ignore"), ", or give each unit a row")
         columns.free.remove(column)
     name, levels = _levels(columns, places)
     lives = np.array([columns.numbers.read(column) for column in places])
-    units = {columns.numbers.units.get(k) or unit_in(columns.header(k)) for k in places}
-    if len(units := {unit for unit in units if is_time_unit(unit)}) > 1:
-        raise columns.error(f"has times in different units: {', '.join(sorted(units))}")
-    columns.units.update(dict.fromkeys(["time"] * len(units), *units))
+    _keep_time_unit(columns, places)
     for column, level, times in zip(places, levels, lives, strict=True):
-        columns.require(
-            column, np.isnan(times) | ((times > 0) & (times < np.inf)), "a life must be positive and finite"
-        )
+        columns.require(column, ~((times <= 0) | (times == np.inf)), "a life must be positive and finite")
         columns.note(column, f"the lives at {name} = {shown(level)}")
     sheet.notes.append("A life with a plus, as in 1200+, is a survivor's; every other is a failure's")
     which, rows = np.nonzero(~np.isnan(lives))
     read_stresses(columns, None)  # only labels are left, and are noted
-    at_level = Names([levels[k] for k in which]) if isinstance(levels, Names) else levels[which]
-    return Records({"time": lives[which, rows], "event": ~survived[which, rows], "stress": {name: at_level}}, {}, rows)
+    arguments = {"time": lives[which, rows], "event": ~survived[which, rows]}
+    return Records(arguments, {}, rows, own_stress={name: levels[which]})
