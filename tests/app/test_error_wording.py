@@ -19,8 +19,8 @@ def test_a_keyword_survives_a_prefix_and_pickling():
 @pytest.mark.parametrize(
     ("command", "text", "ending"),
     [
-        ("fit", "a time= b,c\n1,2\n3,4\n", "among 'a time= b', 'c'; name it with --time"),
-        ("fit", "time,cause,mode\n1,a,b\n", "choose with --cause"),
+        ("fit", "a time= b,c\n1,2\n3,4\n", "needs --layout. Its columns are: 'a time= b', 'c'"),
+        ("fit", "time,cause,mode\n1,a,b\n", "choose with --cause. Its columns are: 'time', 'cause', 'mode'"),
         ("fit", "time,censor\n1,1\n2,0\n", "name the column with --event or --censored"),
         ("fit", "time,status\n1,0\n", "such as --fix shape=2, it gives a lower bound"),
         ("compare", "time,status\n1,0\n", "such as --fix shape=2, it gives a lower bound"),

@@ -149,7 +149,9 @@ def layouts(rng):
         rows = [line.split(",") for line in text.splitlines()]
         one, other = rng.choice(rows), rng.choice(rows)
         one[rng.randrange(len(one))] = rng.choice(other)
-        rows = rng.choice([rows, rows[::-1], [*rows, one], rows[:2], [row[::-1] for row in rows], [r[1:] for r in rows]])
+        rows = rng.choice(
+            [rows, rows[::-1], [*rows, one], rows[:2], [row[::-1] for row in rows], [r[1:] for r in rows]]
+        )
         text = "".join(",".join(row) + "\n" for row in rows)
     content = spoiled_file(rng, text) if rng.random() < 0.7 else text.encode()
     options = {"layout": rng.choice(["rows", "readouts", "wide", "nevada"])} if rng.random() < 0.3 else {}
@@ -381,6 +383,7 @@ FUZZERS = {
     fuzzer.__name__: fuzzer
     for fuzzer in (
         text_files,
+        layouts,
         dialects,
         workbooks,
         shorthand,

@@ -174,7 +174,10 @@ class Numbers:
         """A stray letter in a few cells is a typing error, and no unit."""
         numbers, unit = np.isfinite(values), self.units[column]
         marked = numbers & ~self._rows_like(column, _BARE)
-        if (marked != numbers).any() or (marked.sum() == 1 and not known_unit(unit)):
+        is_sure = known_unit(unit) not in (None, "%") or isinstance(
+            self.sheet.columns[column][np.argmax(marked)], Measured
+        )
+        if (marked != numbers).any() or (marked.sum() == 1 and not is_sure):
             reason = "that is not a number, and the other cells do not have this unit"
             raise self.sheet.fault(column, int(np.argmax(marked)), reason)
 

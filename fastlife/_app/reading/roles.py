@@ -116,12 +116,13 @@ _STRESSES = re.compile(
 )
 _QUANTITIES = re.compile(
     r"(^|_)(oven|chamber|speed|rpm|rate|torque|force|strain|amplitude|vibration|power|field|bias|dose|ksi|psi|mpa|hz"
-    r"|thickness|length|width|diameter|hardness|concentration|duty|salinity)(_|$)"
+    r"|thickness|length|width|diameter|hardness|concentration|duty|salinity)(_|$)|^(v|mv|ma)$"
 )
 _GROUPS = re.compile(
     r"(^|_)(supplier|vendor|manufacturer|maker|brand|design|version|revision|rev|variant|model|material|alloy|coating"
     r"|lot|batch|plant|site|factory|line|shift|operator|machine|group|set|treatment|process|region|location|customer"
-    r"|product|grade|package|wafer)(_(id|no|nr|number|code|name|type))?$"
+    r"|product|grade|package|wafer|board|cell|position|slot|socket|channel|fixture|rack|rig|station|block|run|trial)"
+    r"(_(id|no|nr|number|code|name|type))?$"
 )
 
 
@@ -174,7 +175,9 @@ def is_label(header: str) -> bool:
 
 def is_identifier(header: str) -> bool:
     """Such as "Device ID", which is a number without being an amount."""
-    return bool(re.search(r"._(id|no|nr|number|index)$", key_of(header))) or header.endswith(" #")
+    return bool(
+        re.search(r"._(id|no|nr|number|index)$|^(rank|order|seq|sequence)$", key_of(header))
+    ) or header.endswith(" #")
 
 
 def is_bare_label(header: str) -> bool:

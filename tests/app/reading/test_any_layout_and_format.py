@@ -99,7 +99,9 @@ def nevada(rng):
 def dates(rng):
     units = [(round(time), None, failed, level) for time, _, failed, level in stopped(rng, LEVELS)]
     starts = [datetime(2020, 1, 1) + timedelta(rng.randrange(400)) for _ in units]
-    body = [[start, start + timedelta(unit[0]), int(unit[2]), unit[3]] for start, unit in zip(starts, units, strict=True)]
+    body = [
+        [start, start + timedelta(unit[0]), int(unit[2]), unit[3]] for start, unit in zip(starts, units, strict=True)
+    ]
     return units, [["Installed", "Last seen", "Event", "Temp"], *body]
 
 

@@ -69,18 +69,19 @@ def _assign_start_and_end(columns: Columns) -> None:
 
 
 def _assign_last_dates(columns: Columns) -> None:
-    """Of two columns of dates, the later is the time. The earlier is the start of life."""
+    """The latest of the columns of dates is the time, unless it has a role already."""
     sheet = columns.sheet
-    dates = [column for column in columns.free if holds_dates(sheet, column)]
-    if len(dates) > 2:
+    free = [column for column in columns.free if holds_dates(sheet, column)]
+    dated = free + [column for column in columns.roles.values() if holds_dates(sheet, column)]
+    if len(free) > 2:
         remedy = Message("leave out all but the start and the end with ", Keyword("ignore"))
         raise columns.error("has several columns of dates; ", remedy)
-    if len(dates) == 2:
-        first, second = read_dates(sheet, dates).values()
-        is_reversed = np.count_nonzero(second < first) > np.count_nonzero(second > first)
-        columns.assign("time", dates[0] if is_reversed else dates[1])
-    elif dates and any(holds_dates(sheet, column) for column in columns.roles.values()):
-        columns.assign("time", dates[0])
+    if len(dated) < 2:
+        return
+    dates = read_dates(sheet, dated)
+    latest = max(dated, key=lambda one: sum(np.count_nonzero(dates[one] > other) for other in dates.values()))
+    if latest in free:
+        columns.assign("time", latest)
 
 
 def assign_times(columns: Columns) -> None:

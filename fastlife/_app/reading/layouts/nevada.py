@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,8 @@ def _is_about_the_row(columns: Columns, column: int) -> bool:
 def _chart(columns: Columns, quantity: int) -> _Chart:
     sheet = columns.sheet
     with_months = (k for k in columns.free if (cells := first_filled(sheet, k)) and are_months(cells))
-    labels = next(with_months, next((k for k in columns.free if k < quantity), None))
+    before = (k for k in columns.free if k < quantity)
+    labels = next((k for k in chain(with_months, before) if k != quantity), None)
     later = [k for k in columns.free if k > quantity and k != labels and not _is_about_the_row(columns, k)]
     return _Chart(labels, quantity, [k for k in later if not _SUMS.search(key_of(columns.header(k)))])
 
