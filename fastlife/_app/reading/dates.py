@@ -66,10 +66,8 @@ def _clock(match: re.Match[str]) -> timedelta:
     return timedelta(hours=hours, minutes=minutes, seconds=seconds)
 
 
-def _date_in(text: str, order: str) -> datetime | None:
+def _date_in(match: re.Match[str], order: str) -> datetime | None:
     """None where the text cannot be a date with its parts in this order."""
-    if len(text) > LONGEST_NUMBER or not (match := _DATE.fullmatch(text.lower())):
-        return None
     parts = dict(zip(order, match.group(1, 3, 4), strict=True))
     if len(parts["y"]) not in (2, 4) or len(parts["d"]) > 2:
         return None
@@ -89,7 +87,9 @@ def readings_of(cell: object) -> dict[str, datetime]:
     if isinstance(cell, datetime):
         return dict.fromkeys(_ORDERS, cell)
     text = text_of(cell)
-    found = {order: date for order in _ORDERS if (date := _date_in(text, order))}
+    if len(text) > LONGEST_NUMBER or not (match := _DATE.fullmatch(text.lower())):
+        return {}
+    found = {order: date for order in _ORDERS if (date := _date_in(match, order))}
     says_its_order = len(found) == 1 and re.search(r"^[0-9]{4}|(^|[-/. ])[A-Za-z]{3,9}[-/. ]", text)
     return dict.fromkeys(_ORDERS, *found.values()) if says_its_order else found
 

@@ -145,6 +145,19 @@ class Numbers:
         except (TypeError, ValueError):
             return None
 
+    def _all_measured(self, column: int) -> Floats | None:
+        """A column of durations or of percentages is converted as a whole."""
+        cells = self.sheet.columns[column]
+        if not all(type(cell) is Measured or cell is None for cell in cells):
+            return None
+        if len(units := {cell.unit for cell in cells if cell is not None}) != 1:
+            return None
+        unit, wanted = units.pop(), self._header_unit(column)
+        is_converted = unit == "h" and wanted in HOURS_IN
+        self._keep_unit(column, wanted if is_converted else unit)
+        values = np.array([math.nan if cell is None else cell.value for cell in cells])
+        return values / HOURS_IN[wanted] if is_converted else values
+
     def read(self, column: int) -> Floats:
         """An empty cell is NaN."""
         if column not in self._read:
@@ -155,6 +168,8 @@ class Numbers:
         cells = self.sheet.columns[column]
         if isinstance(cells, np.ndarray):
             return cells.astype(float)
+        if (values := self._all_measured(column)) is not None:
+            return values
         values = self._quickly(cells)
         if values is None:
             values = np.array(parse_distinct(self.sheet, column, lambda cell: self._parse(column, cell)))

@@ -67,13 +67,13 @@ def _take_declared_stresses(columns: Columns) -> None:
             columns.note(column, f"the stress {shown(name)}")
 
 
-def _table_of_profiles(source: Source, encoding: str | None) -> Sheet:
+def _table_of_profiles(source: Source, encoding: str | None, data_sheet: str | None) -> Sheet:
     try:
-        return sheet_of(source, {"sheet": None, "separator": None, "encoding": encoding}, Sought())
+        return sheet_of(source, {"sheet": None, "separator": None, "encoding": encoding}, Sought(used_sheet=data_sheet))
     except InputError as error:
         if Keyword("sheet") not in getattr(message_of(error), "parts", ()):  # that chooses the data's sheet
             raise
-        remedy = " takes a workbook with one table; save the sheet of profiles as a file of its own"
+        remedy = " takes a workbook with one table beside the data; save the sheet of profiles as a file of its own"
         raise InputError(Message(Keyword("profiles"), remedy)) from None
 
 
@@ -171,7 +171,7 @@ def read(
     layout : {"rows", "readouts", "wide", "nevada"}, optional
         Needed only where the table leaves it open.
     profiles : path, open file or frame, optional
-        A second table, with each unit's or group's stress over time.
+        A second table, with each unit's or group's stress over time. It may be the other table of the data's workbook.
     sheet : str, optional
         Of a workbook that has several tables.
     separator, decimal, encoding : str, optional
@@ -209,7 +209,7 @@ def read(
     _take_declared_stresses(columns)
     attached = None
     if profiles is not None:
-        table = _table_of_profiles(profiles, encoding)
+        table = _table_of_profiles(profiles, encoding, sheet)
         _take_profiles(columns, attached := attach(columns.sheet, table, request.decimal))
     records = records_in(columns, layout)
     if attached is not None:

@@ -20,7 +20,7 @@ GUESSED_ENCODING = Message(
 WORKBOOK = "cells"  # in place of a separator
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Measured:
     """A number whose format gives it a unit: a percentage as it is shown, or a duration in hours."""
 

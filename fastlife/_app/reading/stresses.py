@@ -16,6 +16,7 @@ from .cells import SAMPLE, cells_of, distinct, looks_numeric, parse_distinct, te
 from .columns import Columns
 from .dates import holds_dates
 from .numbers import holds_numbers
+from .sheet import Unreadable, doubt
 from .statuses import WORDS, words_in
 from .suspects import Known, could_be_count, could_be_end, could_be_status
 from .units import key_of
@@ -142,6 +143,16 @@ def _as_stress(columns: Columns, column: int, found: dict[str, Any]) -> bool:
     return True
 
 
+def _warn_if_unreadable(columns: Columns, column: int) -> None:
+    """Without its values, nothing tells what a column is."""
+    cells = cells_of(columns.sheet, column)
+    if Unreadable in set(map(type, cells)):
+        row, cell = next((row, cell) for row, cell in enumerate(cells) if isinstance(cell, Unreadable))
+        fault = message_of(columns.sheet.fault(column, row, cell.reason))
+        remedy = Message(". The column is left out; if that is meant, say so with ", Keyword("ignore"))
+        columns.sheet.notes.append(doubt(Message(fault, remedy)))
+
+
 def read_stresses(columns: Columns, known: Known | None) -> dict[str, Any]:
     """Each stress's value in each row of the sheet. Without `known`, no column could have a further role."""
     found = dict(columns.given_stresses)
@@ -159,6 +170,8 @@ def read_stresses(columns: Columns, known: Known | None) -> dict[str, Any]:
                 columns.note(column, "ignored")
         else:
             is_stress = _as_stress(columns, column, found)
+        if not (is_stress or roles.is_label(header) or roles.is_usual_stress(header)):
+            _warn_if_unreadable(columns, column)
         if suspected:
             what, keywords = _COULD_BE[suspected]
             fate = "taken for a stress" if is_stress else "left out"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 from ..._values.acceleration import temperature_unit
 from ..._values.data import plain_name
@@ -21,7 +22,12 @@ _LONGEST_HEADER = 200
 
 def key_of(header: str) -> str:
     """A header without its case, punctuation and unit: "OvenTemp (°C)" gives oven_temp."""
-    return plain_name(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header[:_LONGEST_HEADER]))
+    return _key(header[:_LONGEST_HEADER])
+
+
+@lru_cache(maxsize=1024)
+def _key(header: str) -> str:
+    return plain_name(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header))
 
 
 def unit_in(header: str) -> str:

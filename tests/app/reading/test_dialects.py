@@ -184,7 +184,7 @@ BAD = {
     "old or encrypted": b"\xd0\xcf\x11\xe0",
     "not a readable xlsx": b"PK\x03\x04 and no more",
     "choose with sheet=": workbook(ROWS, ROWS),
-    "row 2, column 'hours': the cell is empty": workbook([["hours", "status"], ["=1+1", 1], [2, 1]]),
+    "row 2, column 'hours'.*no stored value": workbook([["hours", "status"], ["=1+1", 1], [2, 1]]),
     "line of more than": "time\n" + "1" * 200_000,
     "1,000 columns": "time" + ",x" * 1500 + "\n1\n",
 }

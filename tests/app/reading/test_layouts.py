@@ -269,6 +269,11 @@ def test_a_header_in_two_rows(form):
     assert tally(table("A title", *TWO_ROWS[form], "F,1,110,150", "S,9,240,170")) == tally(want)
 
 
+def test_a_title_in_two_parts_is_no_header():
+    data = table("Time to failure,Time to failure,Time to failure,Rev B", "Hours,Status,Qty,Temp", "110,F,1,150")
+    assert data == fl.LifeData([110], count=1, stress={"temp": 150})
+
+
 def test_two_ends_under_one_title():
     assert table("Time (h),Time (h),Qty", "Start,End,Qty", "*,200,3", "200,400,8", "400,*,29") == INSPECTED
 

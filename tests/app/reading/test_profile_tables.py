@@ -154,6 +154,17 @@ def test_profiles_in_a_workbook(tmp_path):
         fl.read(file(DATA, "data.csv"), profiles=path)
 
 
+def test_data_and_profiles_in_one_workbook(tmp_path):
+    book, path = pytest.importorskip("openpyxl").Workbook(), tmp_path / "test.xlsx"
+    book.active.append(["hours"])
+    book.active.append([150])
+    steps = book.create_sheet()
+    for row in (["start", "end", "v"], [0, 100, 10], [100, None, 20]):
+        steps.append(row)
+    book.save(path)
+    assert fl.read(path, sheet="Sheet", profiles=path) == fl.LifeData([150], stress={"v": A})
+
+
 def test_time_units_that_may_differ():
     with pytest.warns(fl.ReadingWarning, match="'hours'.*'ms'"):
         read("time (ms),v/0,10/100,20")

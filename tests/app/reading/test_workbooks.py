@@ -344,3 +344,13 @@ def test_threads_leave_the_warning_filters_alone(kind):
     with ThreadPoolExecutor(4) as pool:
         assert [data.units for data in pool.map(read, [raw] * 20)] == [3] * 20
     assert warnings.filters == before
+
+
+@pytest.mark.parametrize("header, cells", [("Boxes", ["=1+1", "=2+3"]), ("Oven", [150, "#REF!"])])
+def test_an_unknown_column_without_values_is_reported(header, cells, tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["Hours", header], *zip([110, 240], cells, strict=True)]:
+        book.active.append(row)
+    book.save(tmp_path / "log.xlsx")
+    with pytest.warns(fl.ReadingWarning, match=f"column '{header}'.*is left out"):
+        fl.read(tmp_path / "log.xlsx")

@@ -11,9 +11,8 @@ from ...._base.files import read_bytes
 from ..sheet import MAX_BYTES, Sheet, check_size
 from . import frames
 from .header import Sought
+from .signatures import is_workbook, refuse_markup
 from .text import decode, read_text
-from .workbook import read_workbook
-from .workbook.opening import is_workbook, refuse_markup
 
 
 def _content_of(name: str, file: Any) -> Any:
@@ -40,6 +39,8 @@ def sheet_of(source: Any, options: Mapping[str, Any], sought: Sought) -> Sheet:
         (content.encode("utf-8", "replace"), "utf-8") if isinstance(content, str) else (content, options["encoding"])
     )
     if is_workbook(raw):
+        from .workbook import read_workbook  # which is slow to import
+
         return read_workbook(name, raw, options["sheet"], sought)
     refuse_markup(name, raw)
     notes: list[str] = []

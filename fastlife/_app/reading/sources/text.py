@@ -69,9 +69,14 @@ def _swallows_rows(cells: list[str], separator: str) -> bool:
 def _rows(source: str, text: str, separator: str) -> Iterator[Row]:
     lines = io.StringIO(text)
     if separator == " ":
-        yield from enumerate(map(_WORD.findall, lines), 1)
-        return
-    reader, last = csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t"), 0
+        return enumerate(map(_WORD.findall, lines), 1)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
+    return _quoted_rows(source, reader, separator) if '"' in text else enumerate(reader, 1)
+
+
+def _quoted_rows(source: str, reader: Any, separator: str) -> Iterator[Row]:
+    """A quoted cell may run over several lines."""
+    last = 0
     try:
         for cells in reader:
             if reader.line_num > last + 1 and _swallows_rows(cells, separator):
@@ -109,10 +114,12 @@ def read_text(source: str, text: str, separator: str | None, sought: Sought, not
     if any("\n" not in text[at : at + MAX_LINE] for at in range(0, len(text) - MAX_LINE, MAX_LINE // 2)):
         raise InputError(f"{source} has a line of more than {MAX_LINE:,} characters, which is the limit")
     candidates = []
-    for each in [separator] if separator else SEPARATORS:
+    start = text[: 20 * MAX_LINE]
+    present = [each for each in SEPARATORS if each in start or each == "\t"]  # tabs stand for a single column too
+    for each in [separator] if separator else present:
         head: list[Row] = []
         with suppress(InputError):  # if this separator is chosen, the fault comes up again
-            head.extend(islice(_rows(source, text[: 20 * MAX_LINE], each), MAX_ROWS_BEFORE_DATA))
+            head.extend(islice(_rows(source, start, each), MAX_ROWS_BEFORE_DATA))
         if (header := find_header(head, sought)) and header.names:
             candidates.append((_merit(head, header, each), each, header))
     if not candidates:

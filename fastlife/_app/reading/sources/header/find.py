@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from ... import roles
 from ...cells import BLANK, is_blank, looks_numeric, text_of
+from ...units import is_time_unit
 from .names import (
     Row,
     are_units,
@@ -26,6 +28,7 @@ class Sought(NamedTuple):
 
     time: object = None  # the header of the time, or of an interval's lower end
     layout: str | None = None
+    used_sheet: str | None = None  # of a workbook with several tables, the one that has been read already
 
 
 class Header(NamedTuple):
@@ -59,14 +62,20 @@ def _header_at(rows: list[Row], position: int, time: int | None) -> Header:
     return Header(names, first, last + 1, _recognized(names) or int(time is not None))
 
 
+def _holds_units(header: list[str], cells: Sequence[Any], time: int) -> bool:
+    """Hours below Time is its unit, unless other names show that row to be the header."""
+    others = distinct_names(cells) - set(header)
+    are_names = any(not is_time_unit(name) and (roles.any_role(name) or roles.is_usual_stress(name)) for name in others)
+    return len(distinct_names(header)) > 1 and are_units(cells, time) and not are_names
+
+
 def _header_with_a_time(rows: list[Row], named: object) -> Header | None:
     """The last row without values that names a time column, before the first value in that column."""
     start, names, column = -1, [""], 0
     for position, (_, cells) in enumerate(rows):
         values = list(map(is_value, cells))
         if not any(values) and (time := _time_column(names_in(cells), named)) is not None:
-            is_unit_of_time = start == position - 1 and len(distinct_names(names)) > 1 and are_units(cells, column)
-            if not is_unit_of_time:
+            if not (start == position - 1 and _holds_units(names, cells, column)):
                 start, names, column = position, names_in(cells), time
         elif start >= 0 and any(values):
             may_be_empty = roles.any_role(names[column]) == "lower"
@@ -107,6 +116,6 @@ def find_header(rows: list[Row], sought: Sought) -> Header | None:
     if sought.layout in ("wide", "nevada"):
         return _header_of_values(rows, sought.layout) or _header_above_data(rows)
     header = _header_with_a_time(rows, sought.time)
-    if header is None and sought == Sought():
+    if header is None and sought.time is None and sought.layout is None:
         header = _header_of_values(rows, None)
     return header or _header_above_data(rows)

@@ -71,11 +71,11 @@ def _one_name(top: str, bottom: str, top_spans: bool) -> str:
         return top or bottom
     if _is_unit(bottom) and (roles.any_role(top) or not (top_spans and is_time_unit(bottom))):
         return f"{top} ({unit_in(bottom) or bottom})"
-    if roles.any_role(both):
+    if roles.any_role(both) and not (top_spans and roles.usual_role(bottom)):
         return both
     if roles.any_role(bottom) and roles.any_role(top) == "time" and unit_in(top) and not unit_in(bottom):
         return f"{bottom} ({unit_in(top)})"
-    return bottom if top_spans or roles.any_role(bottom) else both
+    return bottom if top_spans or roles.any_role(bottom) or roles.is_usual_stress(bottom) else both
 
 
 def joined(top: Sequence[Any], bottom: Sequence[Any]) -> list[str]:
@@ -85,11 +85,13 @@ def joined(top: Sequence[Any], bottom: Sequence[Any]) -> list[str]:
     return [_one_name(*pair, top_spans) for pair, top_spans in zip(pairs, spans, strict=True)]
 
 
-def _adds_to_name(above: str, below: str) -> bool:
+def _adds_to_name(above: str, below: str, spans: bool) -> bool:
     if not above or above == below:
         return bool(above)
     if not below:
         return bool(roles.any_role(above)) or roles.is_usual_stress(above) or roles.is_label(above)
+    if spans and (roles.usual_role(below) or roles.is_usual_stress(below)):
+        return False
     return roles.any_role(f"{above} {below}") not in (None, roles.any_role(below))
 
 
@@ -97,7 +99,8 @@ def begins_above(top: Sequence[Any], header: Sequence[Any]) -> bool:
     """Whether the row above a header is a part of it, and no title."""
     if len(distinct_names(top)) < 2 or any(map(is_value, top)) or len(names_in(top)) > len(header):
         return False
-    return any(_adds_to_name(*pair) for pair in _pairs(top, header))
+    tops = names_in(top)
+    return any(_adds_to_name(above, below, tops.count(above) > 1) for above, below in _pairs(top, header))
 
 
 def _continues_name(above: str, below: str) -> bool:

@@ -38,7 +38,8 @@ def header_of_values(rows: list[Row], layout: str | None) -> tuple[list[str], in
     """Its names, and its position among the rows."""
     for position, (_, cells) in enumerate(rows[:-1]):
         names, below = names_in(cells), rows[position + 1][1]
-        is_above_numbers = any(map(looks_numeric, below)) and len(names) >= len(names_in(below))
+        cells_below = [cell.removesuffix("+") for cell in names_in(below)]  # which marks a survivor
+        is_above_numbers = any(map(looks_numeric, cells_below)) and len(names) >= len(cells_below)
         if len(distinct_names(cells)) > 1 and is_above_numbers and _heads(layout, names, below):
             return _under_title(rows, position) if layout == "wide" else names, position
         if layout is None and any(map(looks_numeric, cells)):

@@ -47,12 +47,14 @@ def _tabs(source: str, book: Book, search: bool, sought: Sought) -> Iterator[_Ta
         yield _Tab(grid.title, grid.is_hidden, grid.has_content, bool(header), bool(header and header.recognized))
 
 
-def _chosen(source: str, tabs: list[_Tab], name: str | None) -> _Tab:
+def _chosen(source: str, tabs: list[_Tab], name: str | None, sought: Sought) -> _Tab:
     if name is not None:
         if named := [tab for tab in tabs if tab.title == name]:
             return named[0]
         raise InputError(f"{source} has no sheet {shown(name)}; it has: {some([shown(tab.title) for tab in tabs])}")
-    found = [tab for tab in tabs if tab.is_recognized] or [tab for tab in tabs if tab.has_table]
+    tables = [tab for tab in tabs if tab.has_table]
+    unused = [tab for tab in tables if tab.title != sought.used_sheet] or tables
+    found = [tab for tab in unused if tab.is_recognized] or unused
     if len(found) > 1:
         sheets = listed(shown(tab.title) for tab in found)
         raise InputError(Message(f"{source} has tables in the sheets {sheets}; choose with ", Keyword("sheet")))
@@ -119,7 +121,7 @@ def read_workbook(source: str, raw: bytes, name: str | None, sought: Sought) -> 
     with damage_reported(source, raw):
         book = open_book(source, raw)
         tabs = list(_tabs(source, book, name is None, sought))
-        chosen = _chosen(source, tabs, name)
+        chosen = _chosen(source, tabs, name, sought)
         grid = book.grid(chosen.title)
         leave_out_totals(grid)
         merges = fill_merges(grid)

@@ -1,38 +1,21 @@
-"""Tells the format of a workbook from its content, since a file's name often misleads."""
+"""Opens a workbook in the format that its content shows."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ....._base.errors import InputError
 from ....._base.extras import MissingExtraError
+from ..signatures import COMPOUND, SNIFFED_BYTES
 from .archive import Archive
 from .grid import Book
 from .ods import Ods
 from .xls import Xls, encrypted
 from .xlsx import Xlsx, main_part
 
-_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ENCRYPTED_STREAM = "EncryptedPackage".encode("utf-16-le")
 _OPEN_SPREADSHEET = b"application/vnd.oasis.opendocument.spreadsheet"
-_MARKUP = re.compile(
-    rb"[\s\xef\xbb\xbf\xff\xfe]*(<\?xml|<!doctype|<!--|<(html|head|meta|body|style|div|table|workbook)[\s>]|mime-version:)",
-    re.IGNORECASE,
-)
-_SNIFFED_BYTES = 1000
-
-
-def is_workbook(raw: bytes) -> bool:
-    return raw.startswith((_ZIP, _COMPOUND))
-
-
-def refuse_markup(source: str, raw: bytes) -> None:
-    """Many systems export HTML or XML under the name of an xls file."""
-    if _MARKUP.match(raw[:_SNIFFED_BYTES].replace(b"\0", b"")):
-        remedy = "open it in a spreadsheet program, and save it as xlsx or CSV"
-        raise InputError(f"{source} holds HTML or XML, whatever its name; {remedy}")
 
 
 @contextmanager
@@ -42,15 +25,15 @@ def damage_reported(source: str, raw: bytes) -> Iterator[None]:
     except (InputError, MissingExtraError, MemoryError):
         raise
     except Exception as error:  # a damaged workbook surfaces as any kind of exception
-        kind = "ods" if _OPEN_SPREADSHEET in raw[:_SNIFFED_BYTES] else "xlsx"
+        kind = "ods" if _OPEN_SPREADSHEET in raw[:SNIFFED_BYTES] else "xlsx"
         problem = f"not a readable {kind} workbook"
-        if raw.startswith(_COMPOUND):
+        if raw.startswith(COMPOUND):
             problem = "not a readable xls workbook, and may be damaged, too old or encrypted"
         raise InputError(f"{source} is {problem} ({type(error).__name__}); save it again, or as CSV") from error
 
 
 def open_book(source: str, raw: bytes) -> Book:
-    if raw.startswith(_COMPOUND):
+    if raw.startswith(COMPOUND):
         if _ENCRYPTED_STREAM in raw:
             raise encrypted(source)
         return Xls(source, raw)
