@@ -1,7 +1,6 @@
 """The coverage of every kind of 95 % interval on the five papers' designs: python benches/coverage.py FOLDER
 
 It prints the least and the greatest coverage among each design's parameters and B10, and writes each one to a table.
-Kamal's B10 is left out: the fixed linear hazard puts a ceiling on it, at which its profile is slow and has no limit.
 """
 
 import sys
@@ -65,7 +64,7 @@ def weighted(study: fl.Study, replicates: int, seed: int, workers: int | None) -
 
 def measure(design: str, args: Any) -> Iterator[dict[str, Any]]:
     *setting, priors = DESIGNS[design]
-    run = {"quantiles": [] if design == "Kamal" else [0.1], "rng": args.seed, "workers": args.workers}
+    run = {"quantiles": [0.1], "rng": args.seed, "workers": args.workers}
     yield from fl.study(*setting, args.replications, intervals=LIKELIHOOD, **run).table("intervals")
     nested = fl.study(*setting, args.nested, intervals=BOOTSTRAP, bootstrap=args.bootstrap, **run)
     yield from nested.table("intervals")

@@ -7,9 +7,8 @@ from collections import Counter
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from ..._base.errors import Keyword, Message
 from ..._base.table import spreadsheet_cell
-from .cells import BLANK, parse_distinct, text_of
+from .cells import BLANK, parse_distinct, refuse_garbled, text_of
 from .sheet import GUESSED_ENCODING, Sheet
 from .totals import is_statistic
 from .verbatim import QUOTED, quoted, unquoted
@@ -56,8 +55,7 @@ def _candidates_in(cell: Any, encoding_guessed: bool) -> _Candidates:
     if isinstance(cell, frozenset):
         return _Candidates(tuple(sorted(map(text_of, cell))))
     text = text_of(cell, "NFC")
-    if (encoding_guessed and re.search(r"[^\0-\x7f].?[^\0-\x7f].?[^\0-\x7f]", text)) or "\ufffd" in text:
-        raise ValueError(Message("that looks garbled; give the file's ", Keyword("encoding")))
+    refuse_garbled(text, encoding_guessed)
     if isinstance(cell, str) and "`" in cell and (found := _quoted_list(cell.strip())):
         return found
     return _Candidates(tuple(_loose_names(text)))

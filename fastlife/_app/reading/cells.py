@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 
 from ..._base.arguments import is_missing
-from ..._base.errors import message_of
+from ..._base.errors import Keyword, Message, message_of
 from .sheet import Sheet, Unreadable
 
 Parsed = TypeVar("Parsed")
@@ -48,6 +48,12 @@ def is_blank(cell: object) -> bool:
 
 def looks_numeric(cell: object) -> bool:
     return not isinstance(cell, bool) and len(text := text_of(cell)) < LONGEST_NUMBER and bool(NUMBER.fullmatch(text))
+
+
+def refuse_garbled(name: str, encoding_guessed: bool) -> None:
+    """Another script comes out of Windows-1252 as a run of accented letters."""
+    if "\ufffd" in name or (encoding_guessed and re.search(r"[^\0-\x7f].?[^\0-\x7f].?[^\0-\x7f]", name)):
+        raise ValueError(Message("that looks garbled; give the file's ", Keyword("encoding")))
 
 
 def cells_of(sheet: Sheet, column: int, limit: int | None = None) -> list[Any]:

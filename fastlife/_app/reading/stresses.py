@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,11 @@ from ..._base.errors import InputError, Keyword, Message, message_of, shown
 from ..._base.types import Floats
 from ..._values.data import Names, plain_name
 from . import roles
-from .cells import SAMPLE, cells_of, distinct, looks_numeric, parse_distinct, text_of
+from .cells import SAMPLE, cells_of, distinct, looks_numeric, parse_distinct, refuse_garbled, text_of
 from .columns import Columns
 from .dates import holds_dates
 from .numbers import holds_numbers
-from .sheet import Unreadable, doubt
+from .sheet import GUESSED_ENCODING, Unreadable, doubt
 from .statuses import WORDS, words_in
 from .suspects import Known, could_be_count, could_be_end, could_be_status
 from .units import key_of
@@ -41,8 +42,9 @@ def _remedies(*keywords: str) -> Message:
     )
 
 
-def _name_in(cell: object) -> str:
+def _name_in(cell: object, encoding_guessed: bool) -> str:
     name = " ".join(text_of(cell, "NFC").split())
+    refuse_garbled(name, encoding_guessed)
     if name.lower() in _MISSING or _ERROR_TEXT.fullmatch(name):
         raise ValueError("a level must be named in every row")
     return name
@@ -50,7 +52,8 @@ def _name_in(cell: object) -> str:
 
 def _named_levels(columns: Columns, column: int, name: str) -> Names:
     """Names that differ only in letter case are one, spelled as they most often are."""
-    names = parse_distinct(columns.sheet, column, _name_in)
+    parse = partial(_name_in, encoding_guessed=GUESSED_ENCODING in columns.sheet.notes)
+    names = parse_distinct(columns.sheet, column, parse)
     counts = Counter(names)
     spelling = {each.casefold(): each for each, _ in reversed(counts.most_common())}
     if len(spelling) < len(counts):

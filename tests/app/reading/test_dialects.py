@@ -220,6 +220,14 @@ def test_options_of_the_wrong_kind(options):
         read(CLEAN, **options)
 
 
+def test_garbled_names_are_no_levels():
+    content = "time,supplier\n1,север\n2,юг\n".encode("cp1251")
+    with pytest.raises(fl.InputError, match="row 2, column 'supplier'.*encoding="):
+        read(content, stress="supplier")
+    assert not read(content).stress
+    assert read(content, encoding="cp1251").stress["supplier"].tolist() == ["север", "юг"]
+
+
 def test_a_file_opened_in_the_wrong_encoding():
     with pytest.raises(fl.InputError, match="open it as binary"):
         fl.read(io.TextIOWrapper(io.BytesIO(UNITS.encode("cp1252")), "utf-8"))

@@ -274,6 +274,12 @@ def test_a_title_in_two_parts_is_no_header():
     assert data == fl.LifeData([110], count=1, stress={"temp": 150})
 
 
+@pytest.mark.parametrize("units", ["h,h", "-,-", "(hours),(hours)"])
+def test_a_row_of_units_under_any_header(units):
+    assert table("Start,End,Qty", f"{units},-", "*,200,3", "200,400,8", "400,*,29") == INSPECTED
+    assert table("403 K,423 K", units, "310,150") == fl.LifeData([310, 150], stress={"temp": [403, 423]})
+
+
 def test_two_ends_under_one_title():
     assert table("Time (h),Time (h),Qty", "Start,End,Qty", "*,200,3", "200,400,8", "400,*,29") == INSPECTED
 

@@ -104,12 +104,18 @@ def _header_above_data(rows: list[Row]) -> Header | None:
     above = [k for k in range(first) if not {text_of(cell).lower() for cell in rows[k][1]} <= BLANK]
     if not above:
         return Header([str(k + 1) for k in range(len(rows[first][1]))], -1, first, 0)
-    return _header_at(rows[: above[-1] + 1], above[-1], None)
+    if len(above) > 1:
+        times = [k for k, name in enumerate(names_in(rows[above[-2]][1])) if roles.any_role(name) in ("time", "lower")]
+        if times and _holds_units(names_in(rows[above[-2]][1]), rows[above[-1]][1], times[0]):
+            return _header_at(rows, above[-2], times[0])
+    header = _header_at(rows[: above[-1] + 1], above[-1], None)
+    is_ruled = above[-1] + 1 < first and len(header.names) > 1 and are_units(rows[first - 1][1], 0)
+    return header._replace(first_data=first) if is_ruled else header
 
 
 def _header_of_values(rows: list[Row], layout: str | None) -> Header | None:
     found = header_of_values(rows, layout)
-    return found and Header(*found, found[1] + 1, 1)
+    return found and Header(*found, recognized=1)
 
 
 def find_header(rows: list[Row], sought: Sought) -> Header | None:

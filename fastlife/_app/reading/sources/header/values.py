@@ -10,7 +10,7 @@ from ...cells import looks_numeric
 from ...dates import is_date
 from ...layouts.wide import are_levels
 from ...units import unit_in
-from .names import Row, distinct_names, is_value, names_in
+from .names import Row, are_units, distinct_names, is_value, names_in, with_units
 
 
 def _under_title(rows: list[Row], position: int) -> list[str]:
@@ -34,14 +34,19 @@ def _heads(layout: str | None, names: list[str], below: Sequence[Any]) -> bool:
     return sum(map(is_date, names[2:])) >= 2 and not is_value(names[0]) and not is_value(names[1])
 
 
-def header_of_values(rows: list[Row], layout: str | None) -> tuple[list[str], int] | None:
-    """Its names, and its position among the rows."""
+def header_of_values(rows: list[Row], layout: str | None) -> tuple[list[str], int, int] | None:
+    """Its names, its position among the rows, and that of the first data."""
     for position, (_, cells) in enumerate(rows[:-1]):
-        names, below = names_in(cells), rows[position + 1][1]
+        if len(distinct_names(cells)) < 2 and not any(map(looks_numeric, cells)):
+            continue
+        has_units = position + 2 < len(rows) and are_units(rows[position + 1][1], len(names_in(cells)) - 1)
+        first_data = position + 1 + has_units
+        names, below = names_in(cells), rows[first_data][1]
         cells_below = [cell.removesuffix("+") for cell in names_in(below)]  # which marks a survivor
         is_above_numbers = any(map(looks_numeric, cells_below)) and len(names) >= len(cells_below)
         if len(distinct_names(cells)) > 1 and is_above_numbers and _heads(layout, names, below):
-            return _under_title(rows, position) if layout == "wide" else names, position
+            names = _under_title(rows, position) if layout == "wide" else names
+            return with_units(names, rows[position + 1][1]) if has_units else names, position, first_data
         if layout is None and any(map(looks_numeric, cells)):
             return None
     return None
