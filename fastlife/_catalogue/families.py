@@ -15,6 +15,7 @@ SCALE = Parameter("scale")
 # Above e^20, rounding in the log times swamps their spread.
 SHAPE = Parameter("shape", limit=20.0)
 POWER = Parameter("power")
+SIGMA = Parameter("sigma", sign=-1, limit=SHAPE.limit)  # of log life; its coordinate is a log shape
 
 REACHING_BELOW_ZERO = FamilyTraits(proper=True)
 LIFE = FamilyTraits(proper=True, positive=True)
@@ -46,9 +47,7 @@ class Weibull(Family):
 class Lognormal(Family):
     """log T is Normal(mu, sigma)."""
 
-    _spec = FamilySpec(
-        (real("mu"), Parameter("sigma", sign=-1, limit=SHAPE.limit)), Kernel.NORMAL, ("mu", "sigma", 0.0), LOG_CONCAVE
-    )
+    _spec = FamilySpec((real("mu"), SIGMA), Kernel.NORMAL, ("mu", "sigma", 0.0), LOG_CONCAVE)
 
 
 class LogLogistic(Family):
@@ -117,6 +116,22 @@ class Gamma(Family):
 
     # The information along a constant mean is 1 / shape of that across it. Above e^24.5, rounding swamps it.
     _spec = FamilySpec((SCALE, Parameter("shape", limit=24.5)), Kernel.GAMMA, ("scale", "shape"), LIFE)
+
+
+class GeneralizedGamma(Family):
+    """With w = (log T - mu) / sigma, exp(lam w) / lam^2 is gamma with the shape 1 / lam^2 (Prentice's form).
+
+    It is the lognormal at lam = 0, the Weibull at 1, the inverse Weibull at -1, and the gamma at lam = sigma. The mean
+    is infinite where lam sigma <= -1.
+    """
+
+    # Far out it is a power of t that ends abruptly: at the last failure for a positive lam, else at the first.
+    _spec = FamilySpec(
+        (real("mu"), SIGMA, Parameter("lam", -math.inf, limit=1000.0)),
+        Kernel.GENERALIZED_GAMMA,
+        ("mu", "sigma", "lam"),
+        LIFE,
+    )
 
 
 class Gompertz(Family):

@@ -1,7 +1,7 @@
 # From a family's number to its code. A kernel without an inverse of its own is inverted numerically.
 #
 # Needs: families/family, families/location_scale, families/power_linear, families/topp_leone, families/gamma,
-#   families/tape.
+#   families/generalized_gamma, families/tape.
 # Offers: is_standard, family_jets, invert_family.
 
 cdef extern from *:
@@ -22,6 +22,8 @@ cdef void family_jets(const Family* family, const vec* v, int n, int order) noex
         topp_leone_jets(family, v, n, order)
     elif family.kernel == KERNEL_GAMMA:
         gamma_jets(family, v, n, order)
+    elif family.kernel == KERNEL_GENERALIZED_GAMMA:
+        generalized_gamma_jets(family, v, n, order)
     elif family.kernel == KERNEL_FORMULA:
         formula_jets(family, v, n, order)
     else:
@@ -64,6 +66,17 @@ cdef void invert_numerically(const Family* family, vec* x, int n) noexcept nogil
     solve_increasing(family_log_cumulative, <void*>family, target, x, n)
 
 
+cdef void invert_generalized_gamma(const Family* family, vec* x, int n) noexcept nogil:
+    cdef vec target[BLOCK]
+    cdef int i
+    for i in range(n):
+        target[i] = vlog(x[i])
+    nearly_invert_generalized_gamma(family, x, n)
+    solve_increasing(family_log_cumulative, <void*>family, target, x, n)
+    for i in range(n):
+        x[i] = choose(less(vabs(target[i]), INFINITY), x[i], target[i])
+
+
 cdef void invert_family(const Family* family, vec* x, int n) noexcept nogil:
     """Replaces cumulative hazards by the log ages at which the family reaches them."""
     if is_standard(family.kernel):
@@ -72,5 +85,7 @@ cdef void invert_family(const Family* family, vec* x, int n) noexcept nogil:
         invert_power_linear(family, x, n)
     elif family.kernel == KERNEL_TOPP_LEONE:
         invert_topp_leone(family, x, n)
+    elif family.kernel == KERNEL_GENERALIZED_GAMMA:
+        invert_generalized_gamma(family, x, n)
     else:
         invert_numerically(family, x, n)

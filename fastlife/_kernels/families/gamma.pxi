@@ -9,7 +9,7 @@
 # With a large shape, near x = a both are long and d cancels. There F = Phi(w), with the w of gamma_deviate.pxi.
 #
 # Needs: families/family, families/standard, families/gamma_deviate.
-# Offers: LogGamma, log_gamma_function, gamma_jets.
+# Offers: LogGamma, log_gamma_function, fraction_depth, gamma_jets, constants.
 
 cdef enum:
     LOG_GAMMA_SCALE, LOG_GAMMA_SHAPE

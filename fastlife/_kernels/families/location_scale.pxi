@@ -2,7 +2,7 @@
 # So log h = log multiplier + log shape - v + log h0(z).
 #
 # Needs: families/family, families/standard.
-# Offers: location_scale_jets, invert_location_scale.
+# Offers: put_function_of_z, location_scale_jets, invert_location_scale.
 
 cdef inline void put_function_of_z(vec* jet, const Curve* f, vec z, double shape, double offset,
                                    int order) noexcept nogil:
