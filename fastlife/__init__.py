@@ -48,8 +48,9 @@ _MODULES = {
     "_studies.study": "study",
     "_catalogue.families": (
         "BirnbaumSaunders BurrXII Exponential ExponentiatedExponential ExponentiatedWeibull Gamma "
-        "GeneralizedInvertedExponential Gompertz InverseExponential InverseWeibull Lindley LogLogistic Lognormal Lomax "
-        "NadarajahHaghighi Normal PowerLinearHazard Rayleigh SmallestExtremeValue ToppLeoneInvertedKumaraswamy Weibull"
+        "GeneralizedGamma GeneralizedInvertedExponential Gompertz InverseExponential InverseWeibull Lindley "
+        "LogLogistic Lognormal Lomax NadarajahHaghighi Normal PowerLinearHazard Rayleigh SmallestExtremeValue "
+        "ToppLeoneInvertedKumaraswamy Weibull"
     ),
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names.split()}

@@ -24,6 +24,7 @@ from ._catalogue.families import Exponential as Exponential
 from ._catalogue.families import ExponentiatedExponential as ExponentiatedExponential
 from ._catalogue.families import ExponentiatedWeibull as ExponentiatedWeibull
 from ._catalogue.families import Gamma as Gamma
+from ._catalogue.families import GeneralizedGamma as GeneralizedGamma
 from ._catalogue.families import GeneralizedInvertedExponential as GeneralizedInvertedExponential
 from ._catalogue.families import Gompertz as Gompertz
 from ._catalogue.families import InverseExponential as InverseExponential

@@ -23,6 +23,7 @@ class Kernel(IntEnum):
     TOPP_LEONE = 5
     GAMMA = 6
     FORMULA = 7
+    GENERALIZED_GAMMA = 8
 
 
 class Role(IntEnum):

@@ -130,6 +130,9 @@ IN_SCIPY = {
     "Lomax": lambda scale, shape: stats.lomax(shape, scale=scale),
     "BurrXII": lambda scale, shape, power: stats.burr12(shape, power, scale=scale),
     "Gamma": lambda scale, shape: stats.gamma(shape, scale=scale),
+    "GeneralizedGamma": lambda mu, sigma, lam: stats.gengamma(
+        lam**-2, lam / sigma, scale=np.exp(mu) * (lam**2) ** (sigma / lam)
+    ),
     "Gompertz": lambda scale, shape: stats.gompertz(shape, scale=scale),
     "ExponentiatedExponential": lambda scale, power: stats.exponweib(power, 1, scale=scale),
     "ExponentiatedWeibull": lambda scale, shape, power: stats.exponweib(power, shape, scale=scale),

@@ -27,6 +27,12 @@ def gamma(t, scale, shape):
     return -mp.log(mp.gammainc(shape, t / scale, mp.inf, regularized=True))
 
 
+def generalized_gamma(t, mu, sigma, lam):
+    shape = mp.mpf(lam) ** -2
+    upper = gamma(shape * mp.exp(lam * (mp.log(t) - mu) / sigma), 1, shape)
+    return upper if lam > 0 else other_tail(upper)
+
+
 def normal(z):
     return -mp.log(mp.ncdf(-z)) if z > 0 else -mp.log1p(-mp.ncdf(z))
 
@@ -74,6 +80,8 @@ FAMILIES = {
     "SmallestExtremeValue": (lambda t, mu, sigma: mp.exp((t - mu) / sigma), {"mu": 50.0, "sigma": 1.2}),
 }
 FROM_ZERO = tuple(FAMILIES)[:-2]
+DRAWN = tuple(FAMILIES)  # random problems pick among these; one more would give every seed another problem
+FAMILIES["GeneralizedGamma"] = (generalized_gamma, {"mu": 0.2, "sigma": 0.6, "lam": -0.4})
 
 
 def slope(f, t):

@@ -12,9 +12,9 @@ from fastlife._values.data import stress_per_row, with_columns
 from fastlife._values.model import free_parameters
 from fastlife._values.parameters import to_coordinates
 from support.cases import TERMS
-from support.oracle import FAMILIES
+from support.oracle import DRAWN, FAMILIES
 
-TYPICAL = {name: values for name, (_, values) in FAMILIES.items()} | {
+TYPICAL = {name: FAMILIES[name][1] for name in DRAWN} | {
     "Normal": {"mu": 1.5, "sigma": 0.35},
     "SmallestExtremeValue": {"mu": 1.5, "sigma": 0.2},
 }

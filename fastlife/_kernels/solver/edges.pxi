@@ -6,7 +6,7 @@
 # that the data determine least. So this walks along that profile: it moves the coordinate by a stride, takes the others
 # along the ridge's tangent, and lets them settle. It stops where the profile rises again, is too deep, or is level.
 #
-# Needs: model/graph, solver/tolerances, solver/objective, solver/factors, solver/newton.
+# Needs: model/graph, families/generalized_gamma, solver/tolerances, solver/objective, solver/factors, solver/newton.
 # Offers: loosest_parameter, return_to_summit, climb_roughly, crosses_valley.
 
 cdef int loosest_parameter(Solver* s, const Law* law) noexcept nogil:
@@ -80,6 +80,16 @@ cdef inline double slope_of_profile(const Solver* s, int a) noexcept nogil:
     return slope
 
 
+cdef inline double stride_of(const Solver* s, int a) noexcept nogil:
+    """Prentice's lam is its own coordinate, yet far from 0 it acts through its log."""
+    cdef const Model* model = s.problem.model
+    cdef int l
+    for l in range(model.n_laws):
+        if model.laws[l].kernel == KERNEL_GENERALIZED_GAMMA and model.laws[l].parameters[PRENTICE_LAM].intercept == a:
+            return STRIDE * max(1.0, 0.5 * fabs(s.x[a]))
+    return STRIDE
+
+
 cdef bint crosses_valley(Solver* s, const Objective* objective, int a, double direction, double top) noexcept nogil:
     """Walks from s.x, with its jet. If it finds ground above `top`, or rising on the way, s.start is that point."""
     cdef double height, slope
@@ -88,7 +98,7 @@ cdef bint crosses_valley(Solver* s, const Objective* objective, int a, double di
     s.held[a] = True
     factor_somehow(s)
     for _ in range(MOST_STRIDES):
-        follow_ridge(s, a, direction * STRIDE)
+        follow_ridge(s, a, direction * stride_of(s, a))
         height = climb_roughly(s, objective)
         slope = direction * slope_of_profile(s, a)
         crossed = height > top or (slope > 0.0 and height > top - DEEPEST_VALLEY)

@@ -9,7 +9,7 @@
 # The first start has all coefficients at 0. Further ones scatter those, the point and the slope, reproducibly.
 #
 # Needs: model/graph, data/sample, model/problem, families/family, families/standard, families/power_linear,
-#   families/topp_leone, families/dispatch, laws/chain, solver/newton, solver/centring.
+#   families/topp_leone, families/generalized_gamma, families/dispatch, laws/chain, solver/newton, solver/centring.
 # Offers: Outline, outline_sample, automatic_start.
 
 cdef extern from *:
@@ -142,6 +142,10 @@ cdef bint guess_family(int kernel, const Outline* outline, uint64_t* state, doub
         guess[LOG_A] = scatter(state) - log(scalar_log_add(0.0, v))
         guess[LOG_B] = 0.5 + 3.0 * scatter(state)
         guess[LOG_THETA] = 3.0 * scatter(state)
+    elif kernel == KERNEL_GENERALIZED_GAMMA:
+        # First between the lognormal and the Weibull; then far enough both ways to cross the valleys before the edges.
+        guess_location_scale(KERNEL_NORMAL, outline, guess)
+        guess[PRENTICE_LAM] = 0.5 + 4.0 * scatter(state)
     else:
         return False
     return True
