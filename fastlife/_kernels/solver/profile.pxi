@@ -79,6 +79,34 @@ cdef void jet_with_spring(void* context, const double* x, double* jet) noexcept 
             jet[second_at(a, b)] += pull * g[second_at(a, b)] - spring.stiffness * g[first_at(a)] * g[first_at(b)]
 
 
+cdef int hold_runaways(Solver* s, const Objective* objective, int ending) noexcept nogil:
+    """After a climb that ended so."""
+    while ending == RAN_AWAY:
+        s.held[runaway_coordinate(s, objective)] = True
+        copy_doubles(s.x, point_on_path(s, max(s.iterations - 1, 0)), s.n)
+        ending = climb(s, objective, s.x)
+    return ending
+
+
+cdef inline double outward_slope(const Solver* s, int a) noexcept nogil:
+    return copysign(s.unit[a], s.x[a]) * s.jet[first_at(a)]
+
+
+cdef bint release_pulled_back(Solver* s, const Objective* objective) noexcept nogil:
+    """An estimate may lie beyond a limit, where no climb moves it. If the spring pulls it back, it is put inside."""
+    cdef bint released = False
+    cdef double inside
+    cdef int a
+    for a in range(s.n):
+        inside = JUST_INSIDE * objective.limit[a] * s.unit[a]
+        if s.held[a] and fabs(s.x[a]) > inside and outward_slope(s, a) < -STILL_DRIVEN:
+            s.x[a] = copysign(inside, s.x[a])
+            released = True
+    if released:
+        memset(s.held, 0, s.n)
+    return released
+
+
 cdef int climb_past_runaways(Solver* s, const Objective* objective, const double* start) noexcept nogil:
     """As climb, but a coordinate that runs away is held at its limit while the others go on.
 
@@ -88,13 +116,13 @@ cdef int climb_past_runaways(Solver* s, const Objective* objective, const double
     cdef int a, ending = climb(s, objective, start)
     if ending != RAN_AWAY:
         return ending
-    while ending == RAN_AWAY:
-        s.held[runaway_coordinate(s, objective)] = True
-        copy_doubles(s.x, point_on_path(s, max(s.iterations - 1, 0)), s.n)
-        ending = climb(s, objective, s.x)
-    for a in range(s.n):
-        if s.held[a] and copysign(s.unit[a], s.x[a]) * s.jet[first_at(a)] > STILL_DRIVEN:
-            ending = RAN_AWAY
+    ending = hold_runaways(s, objective, ending)
+    if release_pulled_back(s, objective):
+        ending = hold_runaways(s, objective, climb(s, objective, s.x))
+    else:
+        for a in range(s.n):
+            if s.held[a] and outward_slope(s, a) > STILL_DRIVEN:
+                ending = RAN_AWAY
     memset(s.held, 0, s.n)
     return ending
 
@@ -218,6 +246,8 @@ cdef double trace_profile(Problem* p, Solver* s, Spring* spring, Limit* limit, i
         if spring.work_left < 0:
             return NAN
         on_limit = is_on_limit(limit, &at)
+        if on_limit and at.ending == RAN_AWAY:      # only holding the runaway has brought it down so far
+            return limit.sign * INFINITY
         if (on_limit and at.pull > 0.0) or limit.far - limit.near < LIMIT_BRACKET * limit.near:
             if verified:
                 return limit.origin + limit.sign * (at.newton if on_limit else limit.near)

@@ -88,6 +88,7 @@ cdef extern from *:
     const double LEFT_THE_TOP "1e-3"        # once the root deviance is above this
     const double STUCK "1e-6"               # standard errors: a quantity that moves less is at the end of its range
     const double STILL_DRIVEN "1e-3"        # height per unit: a runaway that gains less has stopped mattering
+    const double JUST_INSIDE "0.99"         # of its limit, from where a runaway that is pulled back climbs again
     const double CONTOUR_STEP "1e-7"        # squared standard errors; the step that follows leaves about that error
     const double CONTOUR_REACH "2.0"        # times z: a root deviance or a step beyond it is no basis for Newton
     const double LONGEST_SCALE "3.0"        # in units; near a flat direction a standard error is no guide to a step
