@@ -41,7 +41,8 @@ def _life_columns(data: LifeData, *, exact: bool) -> dict[str, list[Any]]:
         spec = OPTIONAL[name]
         values = getattr(data, name)
         if not np.array_equal(values, np.full(len(data), spec.default), equal_nan=True):
-            columns[name] = (values.astype(np.int64) if spec.whole else values).tolist()
+            blanked = np.where(values == np.inf, np.nan, values)
+            columns[name] = (values.astype(np.int64) if spec.whole else blanked).tolist()
     if causes_of(data).recorded:
         columns["cause"] = _cause_column(data, exact=exact)
     return columns

@@ -10,15 +10,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from .._base.types import Floats, Integers
-from .._values.data import LifeData, last_seen
+from .._values.data import LifeData, is_truncated, last_seen
 from .nonparametric import gaps_in, step_estimate
+from .untruncated import Untruncated
 
 _ENOUGH_AT_RISK = 20  # one failure then moves the estimate by a twentieth; small samples take the root of their size
 _LARGEST_HAZARD = 700.0  # cumulative; reliability is 0 beyond it
+
+
+def _enough_at_risk(data: LifeData) -> int:
+    return min(_ENOUGH_AT_RISK, math.ceil(math.sqrt(data.units)))
+
+
+def _fitted(cumulative_hazard: Callable[[Floats], Floats], times: Floats) -> Floats:
+    values = np.zeros(len(times))
+    if (times > 0).any():
+        values[times > 0] = np.minimum(cumulative_hazard(times[times > 0]), _LARGEST_HAZARD)
+    return values
 
 
 class FromNew:
@@ -26,7 +39,7 @@ class FromNew:
 
     def __init__(self, data: LifeData, cumulative_hazard: Callable[[Floats], Floats]) -> None:
         """The fit's `cumulative_hazard` is asked for only under late entry, and at positive times."""
-        self._cumulative_hazard = cumulative_hazard
+        self._fitted = partial(_fitted, cumulative_hazard)
         self.start = float(data.entry[data.count > 0].min())
         self._weigh(data)
         block = np.searchsorted(gaps_in(data)[1], data.entry, "right")  # the units between two gaps
@@ -53,8 +66,7 @@ class FromNew:
 
         entered = by_each_edge(data.entry, units)
         at_risk = entered - by_each_edge(exits, np.append(data.count, units - data.count))
-        enough = min(_ENOUGH_AT_RISK, math.ceil(math.sqrt(data.units)))
-        standing_in = np.clip(enough - at_risk, 0, data.units - entered)
+        standing_in = np.clip(_enough_at_risk(data) - at_risk, 0, data.units - entered)
         self._fit_share = standing_in / np.maximum(at_risk + standing_in, 1)
         thin = np.flatnonzero(self._fit_share)
         self._at_starts = np.zeros(len(self._edges))
@@ -62,12 +74,6 @@ class FromNew:
         supplied = np.zeros(len(self._edges))
         supplied[thin + 1] = self._fit_share[thin] * (self._fitted(self._edges[thin + 1]) - self._at_starts[thin])
         self._supplied = np.cumsum(supplied)  # the fit's part of the cumulative hazard, at each edge
-
-    def _fitted(self, times: Floats) -> Floats:
-        values = np.zeros(len(times))
-        if (times > 0).any():
-            values[times > 0] = np.minimum(self._cumulative_hazard(times[times > 0]), _LARGEST_HAZARD)
-        return values
 
     def _stretch_of(self, times: Floats) -> Integers:
         return np.maximum(np.searchsorted(self._edges, times) - 1, 0)
@@ -84,3 +90,13 @@ class FromNew:
 
     def before_jumps(self) -> Floats:
         return self._after_jumps[:-1] * self._between_jumps(self.time)
+
+
+EstimateFromNew = FromNew | Untruncated
+
+
+def estimate_from_new(data: LifeData, cumulative_hazard: Callable[[Floats], Floats]) -> EstimateFromNew:
+    """By whichever method suits the data."""
+    if is_truncated(data):
+        return Untruncated(data, partial(_fitted, cumulative_hazard), _enough_at_risk(data))
+    return FromNew(data, cumulative_hazard)

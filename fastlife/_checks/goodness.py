@@ -21,12 +21,12 @@ from .._compile.maximum import Maximum
 from .._compile.rows import surface_for
 from .._estimators.fit import Fit
 from .._estimators.plan_check import check_plan_against
-from .._values.data import LifeData, has_intervals
+from .._values.data import LifeData, has_intervals, is_truncated
 from .._values.model import Model
 from .._values.plans import PlanLike
 from .mimic import Mimic
 from .nonparametric import product_limit
-from .residuals import cumulative_hazards, point_to_check
+from .residuals import cumulative_hazards, point_to_check, within_windows
 from .ties import Rounding, is_heavily_tied, rounding_of, tied_pairs
 
 MAX_REPLICATES = 10**7
@@ -46,10 +46,14 @@ def distances(model: Model, data: LifeData, x: Floats, *, since_entry: bool = Fa
     """Between the residuals' Kaplan-Meier estimate and their law, both given survival to the first entry.
 
     With `since_entry`, a residual is H(time) - H(entry). That too is a unit exponential, and none enters late.
+    Right-truncated data always take those, given that each row was seen.
     """
     ends = cumulative_hazards(model, data, x, data.time)
     entries = cumulative_hazards(model, data, x, data.entry)
-    if since_entry:
+    if is_truncated(data):
+        windows = cumulative_hazards(model, data, x, data.before) - entries
+        ends, entries = within_windows(ends - entries, windows, data.units), np.zeros(len(data))
+    if since_entry or is_truncated(data):
         ends, entries = np.maximum(ends - entries, math.ulp(0)), np.zeros(len(data))
     jumps, failed, at_risk = product_limit(ends, data.count * data.event, data.count * (1 + data.removed), entries)
     with np.errstate(all="ignore"):
@@ -175,7 +179,8 @@ def goodness_of_fit(
 
     Each replicate is simulated from the fit and fitted again, so the p-values allow for estimation and censoring. It
     follows the plan if one is given or the data carry one, and otherwise the censoring that the data show. Where the
-    data's times are tied on a coarse grid, the replicates are rounded to it.
+    data's times are tied on a coarse grid, the replicates are rounded to it. Right-truncated rows are drawn
+    within their own truncation.
 
     It warns if the plan cannot have given the data, and if ties may be the cause of a small p-value.
     """

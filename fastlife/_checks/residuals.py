@@ -12,19 +12,29 @@ from .._base.types import Floats
 from .._compile.curves import log_cumulative
 from .._compile.rows import curves_at_rows
 from .._estimators.fit import Fit, maximum_of
-from .._values.data import LifeData, last_seen, with_columns
+from .._values.data import LifeData, is_exact, is_truncated, last_seen, with_columns
 from .._values.model import Model
 
 _LARGEST_LOG = 700  # a residual must be positive and finite, as any time must
 
 
 def cumulative_hazards(model: Model, data: LifeData, x: Floats, times: Floats) -> Floats:
-    """At one time per row; 0 at time 0, and NaN at NaN."""
-    positive = times > 0
+    """At one time per row; 0 at time 0, infinite at infinity, and NaN at NaN."""
+    positive = (times > 0) & (times < math.inf)
     if not positive.any():
         return times
     logs = log_cumulative(curves_at_rows(model, data, x, np.where(positive, times, last_seen(data).max())))
     return np.where(positive, np.exp(np.clip(logs, -_LARGEST_LOG, _LARGEST_LOG)), times)
+
+
+def within_windows(since_entry: Floats, window: Floats, units: int) -> Floats:
+    """From H - H(entry) to the cumulative hazard given a failure before that reaches `window`, which may be infinite.
+
+    A failure at the window's very end, as rounding gives, would have an infinite one. It counts as the last of all.
+    """
+    with np.errstate(all="ignore"):
+        found = since_entry - np.log(np.expm1(since_entry - window) / np.expm1(-window))
+    return np.where(since_entry >= window, math.log(2 * units), np.maximum(found, 0))
 
 
 def point_to_check(fit: Fit) -> Floats:
@@ -38,7 +48,8 @@ def point_to_check(fit: Fit) -> Floats:
 def residuals(fit: Fit) -> LifeData:
     """Cox-Snell residuals: the data with each time replaced by its fitted cumulative hazard.
 
-    If the model is right they are a censored sample of the unit exponential, at every stress.
+    If the model is right they are a censored sample of the unit exponential, at every stress. They keep the data's late
+    entry and right truncation.
     """
     x = point_to_check(fit)
     data = fit.data
@@ -46,14 +57,21 @@ def residuals(fit: Fit) -> LifeData:
     # Rounding must not close an interval.
     upper = np.maximum(upper, np.nextafter(time, math.inf))
     entry = np.minimum(entry, np.nextafter(time, 0))
-    return with_columns(data, time=time, upper=upper, entry=entry)
+    before = np.fmax(cumulative_hazards(fit.model, data, x, data.before), np.fmax(time, upper))
+    return with_columns(data, time=time, upper=upper, entry=entry, before=before)
 
 
 def residuals_since_entry(fit: Fit) -> LifeData:
-    """H(time) - H(entry). The exponential has no memory, so these follow the same law, and none enters late."""
+    """H(time) - H(entry). The exponential has no memory, so these follow the same law, and none enters late.
+
+    Those of right-truncated rows are given that they were seen, which frees them of that too.
+    """
     found = residuals(fit)
-    if not found.entry.any():
+    if not (found.entry.any() or is_truncated(found)):
         return found
-    time = found.time - found.entry
-    upper = np.maximum(found.upper - found.entry, np.nextafter(time, math.inf))
-    return with_columns(found, time=time, upper=upper, entry=None)
+    time, upper, window = (each - found.entry for each in (found.time, found.upper, found.before))
+    if is_truncated(found):
+        time = np.maximum(within_windows(time, window, found.units), np.where(is_exact(found), math.ulp(0), 0))
+        upper = np.where(upper >= window, math.inf, within_windows(upper, window, found.units))
+    upper = np.maximum(upper, np.nextafter(time, math.inf))
+    return with_columns(found, time=time, upper=upper, entry=None, before=None)

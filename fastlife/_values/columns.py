@@ -84,6 +84,26 @@ def _add_entries(columns: Columns, name: str, values: object) -> None:
     columns[name] = entries
 
 
+def _add_truncation(columns: Columns, name: str, values: object) -> None:
+    """It is kept only if some row has it."""
+    _check_times(columns)
+    times = columns["time"]
+    before = float_column(name, values, len(times))
+    truncated = before < math.inf
+    if not truncated.any():
+        return
+    reason = (
+        "a row that was seen only because it failed by then cannot be a survivor; leave it out of that row, or if the "
+        "unit is known to have failed by then, make it a failure with this age as upper"
+    )
+    require_rows(~truncated | columns.get("event", np.True_), name, before, reason)
+    reason = "a row that was seen only because it failed by then cannot have removed units; give them their own row"
+    require_rows(~truncated | (columns.get("removed", 0) == 0), name, before, reason)
+    reason = "the row failed by this age, so it cannot be less than the row's time or upper end"
+    require_rows(~(before < np.fmax(times, columns.get("upper", math.nan))), name, before, reason)
+    columns[name] = frozen(np.where(truncated, before, math.inf))
+
+
 def _check_times(columns: Columns) -> None:
     times = columns["time"]
     if times.min() > 0 and times.max() < math.inf:
@@ -108,6 +128,7 @@ OPTIONAL = {
     "removed": ColumnSpec(0.0, _add_counts, whole=True),
     "upper": ColumnSpec(math.nan, _add_upper_ends),
     "entry": ColumnSpec(0.0, _add_entries),
+    "before": ColumnSpec(math.inf, _add_truncation),
 }
 
 

@@ -64,6 +64,8 @@ class LifeData(Frozen):
     removed: further units that leave unfailed at the row's `time`.
     upper: where given, the failure lies in (time, upper], and time may be 0. None or NaN elsewhere.
     entry: the age at which the row's units came under observation; 0 is from new.
+    before: right truncation: the row was seen only because it failed by this age, so it has no survivors. None, NaN
+        or infinity elsewhere.
     cause: a component's name or a collection of candidates; None is any component. Survivors' causes are ignored.
     stress: maps a name to a number, a column, a profile such as Steps, or a column of profiles. Text, such as
         a supplier's name, gives named levels for `Levels`; a column whose every entry reads as a number is numeric.
@@ -77,6 +79,7 @@ class LifeData(Frozen):
     removed = _OptionalColumn[Floats]()
     upper = _OptionalColumn[Floats]()
     entry = _OptionalColumn[Floats]()
+    before = _OptionalColumn[Floats]()
     stress: Mapping[str, StressColumn]
     _columns: Columns
     _causes = Causes()
@@ -91,10 +94,13 @@ class LifeData(Frozen):
         removed: ArrayLike | None = None,
         upper: ArrayLike | Sequence[float | None] | None = None,
         entry: ArrayLike | None = None,
+        before: ArrayLike | Sequence[float | None] | None = None,
         cause: CauseValue | Iterable[CauseValue] = None,
         stress: Mapping[str, StressValues] | None = None,
     ) -> None:
-        columns = checked_columns(time, event=event, count=count, removed=removed, upper=upper, entry=entry)
+        columns = checked_columns(
+            time, event=event, count=count, removed=removed, upper=upper, entry=entry, before=before
+        )
         self._set(time=columns["time"], _columns=columns, stress=_checked_stresses(stress, len(columns["time"])))
         if cause is not None:
             self._set(_causes=checked_causes(cause, self.event))
@@ -217,6 +223,11 @@ def has_intervals(data: LifeData) -> bool:
     return "upper" in data._columns
 
 
+def is_truncated(data: LifeData) -> bool:
+    """Whether some row is right-truncated."""
+    return "before" in data._columns
+
+
 def causes_of(data: LifeData) -> Causes:
     return data._causes
 
@@ -229,6 +240,11 @@ def is_exact(data: LifeData) -> Booleans:
 def last_seen(data: LifeData) -> Floats:
     """The last time at which each row was looked at."""
     return np.fmax(data.time, data.upper)
+
+
+def horizons_of(data: LifeData) -> Floats:
+    """The last age at which each row's likelihood needs its stress."""
+    return np.where(data.before < np.inf, data.before, last_seen(data)) if is_truncated(data) else last_seen(data)
 
 
 def arguments_of(data: LifeData) -> dict[str, Any]:

@@ -13,7 +13,7 @@
 extern "C" {
 #endif
 
-#define FASTLIFE_API_VERSION 1
+#define FASTLIFE_API_VERSION 2
 
 enum {
     FASTLIFE_OK = 0, /* from fit: a verified interior maximum */
@@ -69,6 +69,15 @@ struct fastlife_engine {
      * An estimate that does not exist is NaN, or the end of its range. */
     int (*fit)(const fastlife_engine *engine, void *workspace, const fastlife_row *rows, int64_t n_rows,
                const double *start, double *loglik, double *estimates, double *standard_errors);
+
+    /* From version 2: the same two for right-truncated rows. Row k was seen only because it failed by the age
+     * before[k], so it is a failure by then, without removals. 0, NaN or infinity: not truncated. Null: no row is. */
+    int (*evaluate_truncated)(const fastlife_engine *engine, void *workspace, const fastlife_row *rows,
+                              const double *before, int64_t n_rows, const double *parameters, double *loglik,
+                              double *gradient, double *hessian);
+    int (*fit_truncated)(const fastlife_engine *engine, void *workspace, const fastlife_row *rows,
+                         const double *before, int64_t n_rows, const double *start, double *loglik,
+                         double *estimates, double *standard_errors);
 };
 
 #ifdef __cplusplus

@@ -34,3 +34,9 @@ cdef extern from "fastlife.h" nogil:
                         const double* parameters, double* loglik, double* gradient, double* hessian) noexcept nogil
         int (*fit)(const fastlife_engine* engine, void* workspace, const fastlife_row* rows, int64_t n_rows,
                    const double* start, double* loglik, double* estimates, double* standard_errors) noexcept nogil
+        int (*evaluate_truncated)(const fastlife_engine* engine, void* workspace, const fastlife_row* rows,
+                                  const double* before, int64_t n_rows, const double* parameters, double* loglik,
+                                  double* gradient, double* hessian) noexcept nogil
+        int (*fit_truncated)(const fastlife_engine* engine, void* workspace, const fastlife_row* rows,
+                             const double* before, int64_t n_rows, const double* start, double* loglik,
+                             double* estimates, double* standard_errors) noexcept nogil

@@ -31,6 +31,7 @@ _COLUMN_HELP = {
     "lower": "an interval's lower end",
     "upper": "an interval's upper end",
     "entry": "age at entry",
+    "before": "age of right truncation",
     "cause": "cause, or candidates",
 }
 _AS_GIVEN = (*_COLUMN_HELP, "ignore", "layout", "sheet", "decimal", "encoding")  # flags that are keywords of `read`

@@ -11,7 +11,7 @@ from ..._base.arguments import choice, label, sequence
 from ..._base.errors import Caution, InputError, Keyword, Message, RowError, message_of, shown, warn
 from ..._base.types import FilePath
 from ..._base.value import Named
-from ..._values.data import LifeData, Origin, annotated, last_seen, plain_name
+from ..._values.data import LifeData, Origin, annotated, horizons_of, plain_name
 from ..._values.stress import Setting
 from . import roles
 from .columns import Columns, Records, Request
@@ -102,7 +102,7 @@ def _check_time_unit(columns: Columns, attached: Attached) -> None:
 
 def _check_profiles(columns: Columns, attached: Attached, data: LifeData, records: Records) -> None:
     rows = np.arange(len(data)) if records.rows is None else records.rows
-    if (outlasts := last_seen(data) > attached.ends[rows]).any():
+    if (outlasts := horizons_of(data) > attached.ends[rows]).any():
         row = rows[np.argmax(outlasts)]
         column = next((columns.roles[role] for role in ("time", "upper", "lower") if role in columns.roles), 0)
         reason = f"the unit's profile ends at {attached.ends[row]:.15g}; extend it, or leave its last end empty"
@@ -140,6 +140,7 @@ def read(
     lower: str | bool | None = None,
     upper: str | bool | None = None,
     entry: str | bool | None = None,
+    before: str | bool | None = None,
     cause: str | bool | None = None,
     stress: str | Sequence[str] | Mapping[str, str | Setting] | None = None,
     ignore: str | Sequence[str] | None = None,
@@ -158,7 +159,7 @@ def read(
     ----------
     source : path, open file, frame or CensoredData
         CSV, TSV, text, xlsx, xls or ods; a pandas or Polars frame, an Arrow table, or a mapping of columns.
-    time, count, removed, lower, upper, entry, cause : str or False, optional
+    time, count, removed, lower, upper, entry, before, cause : str or False, optional
         The header of the column for that purpose, as in `LifeData`. False says that there is none. `lower` is an
         interval's lower end, beside which an empty `upper` is a survivor.
     event, censored : str, optional
@@ -202,7 +203,7 @@ def read(
     if type(source).__name__ == "CensoredData":
         return frames.read_censored_data(source)
     layout = None if layout is None else choice("layout", layout, LAYOUTS)
-    headers = time, event, censored, count, removed, lower, upper, entry, cause
+    headers = time, event, censored, count, removed, lower, upper, entry, before, cause
     request = _request(dict(zip(roles.ARGUMENTS, headers, strict=True)), stress, ignore, layout, decimal)
     options = {"sheet": sheet, "separator": separator, "encoding": encoding}
     columns = Columns(without_totals(sheet_of(source, options, Sought(time or lower or None, layout))), request)

@@ -81,6 +81,13 @@ ROLES = {
         likely=rf"({_CLOCKS})_at_entry|(entry|truncation)_({_CLOCKS})|left_truncated|entered",
         hints="entry entered truncation truncated",
     ),
+    "before": Role(
+        "the age by which the row had to fail to be seen",
+        usual="before right_truncation right_truncation_time right_truncation_age upper_truncation truncation_right",
+        likely=rf"(right|upper)_trunc(ation|ated)?(_(at|{_CLOCKS}|limit|point|bound|date))*"
+        "|trunc(ation|ated)?_(right|upper)",
+        hints="truncation truncated trunc cutoff tr rtrunc",
+    ),
     "cause": Role(
         "the cause of failure",
         usual="cause causes mode modes failure_mode failure_modes failure_cause cause_of_failure component components "
@@ -88,7 +95,7 @@ ROLES = {
         likely="(fail|failure)_(mechanism|reason)|root_cause|fail_mode|mode_of_failure|failed_(component|part)",
     ),
 }
-ARGUMENTS = ("time", "event", "censored", "count", "removed", "lower", "upper", "entry", "cause")
+ARGUMENTS = ("time", "event", "censored", "count", "removed", "lower", "upper", "entry", "before", "cause")
 STATUSES = frozenset({"event", "censored"})
 
 # Headers that have a role only in one layout, or in pairs.

@@ -31,6 +31,7 @@ _COULD_BE = {
     "removed": ("a number of units removed", ("removed",)),
     "upper": ("an interval's upper end", ("upper",)),
     "lower": ("an interval's lower end or the age at entry", ("lower", "entry")),
+    "before": ("an age of right truncation", ("before",)),
 }
 
 

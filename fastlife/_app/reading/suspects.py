@@ -110,13 +110,18 @@ def could_be_count(columns: Columns, column: int, values: Floats, known: Known) 
 
 
 def could_be_end(columns: Columns, column: int, values: Floats, known: Known) -> str | None:
-    """The role that it could have: "upper" if it never comes before the time, or "lower" if it never comes after."""
+    """The role that it could have: "upper" if it never comes before the time, or "lower" if it never comes after.
+
+    A header that speaks of truncation makes the first "before".
+    """
     header, time = columns.header(column), known.time
     both = np.isfinite(values) & np.isfinite(time)
     if not both.any() or roles.is_measurement(header) or roles.is_usual_group(header) or roles.is_label(header):
         return None
     ends, times = values[both], time[both]
     role = "upper" if (ends >= times).all() else "lower" if ((ends >= 0) & (ends <= times)).all() else None
+    if role == "upper" and roles.hints_at(header, "before") and columns.is_open("before"):
+        return "before"
     has_intervals = not columns.is_open("lower", "upper")
     if role is None or np.array_equal(ends, times) or (has_intervals and role == "upper"):
         return None

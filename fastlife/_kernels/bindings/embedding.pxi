@@ -19,6 +19,7 @@ cdef struct Engine:
     const Model* model
     const Plan* plan
     int starts
+    int truncated_starts        # such a likelihood is not concave
 
 
 cdef struct Session:
@@ -26,6 +27,7 @@ cdef struct Session:
     Session* own_address        # shows whether the workspace has been moved
     Simulator simulator
     Table table                 # the caller's rows
+    double* before              # their column of that name, which the table has only where it is given
     Sample sample
     Problem problem
     Solver solver
@@ -40,8 +42,10 @@ cdef void carve_session(Session* s, Arena* arena, const Engine* e) noexcept nogi
     carve_simulator(&s.simulator, arena, e.model, e.plan)
     carve_table(&s.table, arena, e.model, rows, intervals=True)
     s.table.entry = carve_doubles(arena, rows)
+    s.before = carve_doubles(arena, rows)
     s.table.profiles = s.simulator.table.profiles
-    carve_sample(&s.sample, arena, e.model, Capacity(points=2 * rows, intervals=rows, integrals=rows),
+    carve_sample(&s.sample, arena, e.model,
+                 Capacity(points=2 * rows, intervals=rows, integrals=rows, windows=rows, narrow_windows=rows),
                  s.simulator.stepped)
     carve_problem(&s.problem, arena, e.model, &s.sample, segments_of(&s.table))
     carve_solver(&s.solver, arena, e.model)
@@ -108,7 +112,26 @@ cdef inline bint is_valid_row(const Engine* e, const fastlife_row* row) noexcept
     return row.event == 0 or row.entry < row.time
 
 
-cdef bint recover_stress(Simulator* simulator, int g, const fastlife_row* rows, int64_t n) noexcept nogil:
+cdef inline bint is_valid_truncation(const Engine* e, const fastlife_row* row, double before) noexcept nogil:
+    if row.event == 0 or row.removed != 0.0:
+        return False
+    return max(row.time, row.upper) <= before < e.plan.groups[row.group].horizon
+
+
+cdef bint take_truncation(Session* s, const fastlife_row* rows, const double* before) noexcept nogil:
+    """Of the rows that the table has taken."""
+    cdef int64_t k
+    s.table.before = s.before if before != NULL else NULL
+    if before == NULL:
+        return True
+    for k in range(s.table.n):
+        s.before[k] = INFINITY if before[k] == 0.0 or isnan(before[k]) else before[k]
+        if is_truncated(&s.table, k) and not is_valid_truncation(s.engine, &rows[k], before[k]):
+            return False
+    return True
+
+
+cdef bint recover_stress(Simulator* simulator, int g, const fastlife_row* rows, const Table* table) noexcept nogil:
     """Lays out a group's stress, changing it at the failures that the rows show. Those must be exact and in order."""
     cdef const Group* group = &simulator.plan.groups[g]
     cdef double* triggers = trigger_times_of(simulator, g)
@@ -116,10 +139,10 @@ cdef bint recover_stress(Simulator* simulator, int g, const fastlife_row* rows, 
     cdef int64_t k, triggered = 0
     for k in range(group.n_triggers):
         triggers[k] = INFINITY
-    for k in range(n):
+    for k in range(table.n):
         if rows[k].group != g:
             continue
-        end = max(end, rows[k].time, rows[k].upper)
+        end = max(end, table.before[k] if is_truncated(table, k) else last_seen(table, k))
         if group.n_triggers and rows[k].event:
             if rows[k].time < latest or rows[k].upper:
                 return False
@@ -133,7 +156,7 @@ cdef bint recover_stress(Simulator* simulator, int g, const fastlife_row* rows, 
     return True
 
 
-cdef int take_rows(Session* s, const fastlife_row* rows, int64_t n) noexcept nogil:
+cdef int take_rows(Session* s, const fastlife_row* rows, const double* before, int64_t n) noexcept nogil:
     cdef const Engine* e = s.engine
     cdef Table* t = &s.table
     cdef int64_t k
@@ -154,10 +177,12 @@ cdef int take_rows(Session* s, const fastlife_row* rows, int64_t n) noexcept nog
         for c in range(e.model.n_covariates):
             t.covariates[c * t.stride + k] = e.plan.groups[rows[k].group].timed[c]
     t.n = n
+    if not take_truncation(s, rows, before):
+        return FASTLIFE_BAD_ROWS
     if s.simulator.stepped:
         s.simulator.profiles.offset[0] = 0
         for g in range(e.plan.n_groups):
-            if not recover_stress(&s.simulator, g, rows, n):
+            if not recover_stress(&s.simulator, g, rows, t):
                 return FASTLIFE_BAD_ROWS
     pack(e.model, t, &s.sample)
     return FASTLIFE_OK
@@ -180,10 +205,11 @@ cdef void to_natural_derivatives(Session* s, const double* jet, double* gradient
             hessian[a * n + b] = hessian[b * n + a] = second / s.speed[a] / s.speed[b]
 
 
-cdef int embedded_evaluate(const fastlife_engine* engine, void* workspace, const fastlife_row* rows, int64_t n_rows,
-                           const double* parameters, double* loglik, double* gradient, double* hessian) noexcept nogil:
+cdef int embedded_evaluate_truncated(const fastlife_engine* engine, void* workspace, const fastlife_row* rows,
+                                     const double* before, int64_t n_rows, const double* parameters, double* loglik,
+                                     double* gradient, double* hessian) noexcept nogil:
     cdef Session* s = session_in(workspace)
-    cdef int status = enter(engine, s, parameters) or take_rows(s, rows, n_rows)
+    cdef int status = enter(engine, s, parameters) or take_rows(s, rows, before, n_rows)
     if status != FASTLIFE_OK:
         return status
     cdef int order = 1 if gradient != NULL else 0
@@ -195,17 +221,19 @@ cdef int embedded_evaluate(const fastlife_engine* engine, void* workspace, const
     return FASTLIFE_OK
 
 
-cdef int embedded_fit(const fastlife_engine* engine, void* workspace, const fastlife_row* rows, int64_t n_rows,
-                      const double* start, double* loglik, double* estimates, double* standard_errors) noexcept nogil:
+cdef int embedded_fit_truncated(const fastlife_engine* engine, void* workspace, const fastlife_row* rows,
+                                const double* before, int64_t n_rows, const double* start, double* loglik,
+                                double* estimates, double* standard_errors) noexcept nogil:
     cdef Session* s = session_in(workspace)
-    cdef int status = enter(engine, s, start) or take_rows(s, rows, n_rows)
+    cdef int status = enter(engine, s, start) or take_rows(s, rows, before, n_rows)
     if status != FASTLIFE_OK:
         return status
     cdef int a, n = s.solver.n
+    cdef int starts = s.engine.truncated_starts if s.sample.truncated else s.engine.starts
     cdef double speed, bend
     cdef Search search = Search(starts=0, rescues=1, polish=False)
     if start == NULL:
-        search = Search(starts=s.engine.starts, rescues=max(s.engine.starts, <int>LEAST_RESCUES), polish=True)
+        search = Search(starts=starts, rescues=max(starts, <int>LEAST_RESCUES), polish=True)
     cdef Estimate out = estimate_in(s.estimate, n)
     fit_likelihood(&s.problem, &s.solver, s.x if start != NULL else NULL, &search, &out)
     for a in range(n):
@@ -215,18 +243,31 @@ cdef int embedded_fit(const fastlife_engine* engine, void* workspace, const fast
     return out.outcome
 
 
+cdef int embedded_evaluate(const fastlife_engine* engine, void* workspace, const fastlife_row* rows, int64_t n_rows,
+                           const double* parameters, double* loglik, double* gradient, double* hessian) noexcept nogil:
+    return embedded_evaluate_truncated(engine, workspace, rows, NULL, n_rows, parameters, loglik, gradient, hessian)
+
+
+cdef int embedded_fit(const fastlife_engine* engine, void* workspace, const fastlife_row* rows, int64_t n_rows,
+                      const double* start, double* loglik, double* estimates, double* standard_errors) noexcept nogil:
+    return embedded_fit_truncated(engine, workspace, rows, NULL, n_rows, start, loglik, estimates, standard_errors)
+
+
 cdef class Embedding:
     cdef Engine engine
     cdef object owners
 
-    def __init__(self, CompiledModel model not None, CompiledPlan plan not None, int64_t max_rows, int starts):
+    def __init__(self, CompiledModel model not None, CompiledPlan plan not None, int64_t max_rows, int starts,
+                 int truncated_starts):
         cdef Session session
         cdef Arena arena = Arena(base=NULL, used=0, fence=0)
         self.owners = model, plan
         cdef fastlife_engine face = fastlife_engine(
             version=FASTLIFE_API_VERSION, n_parameters=model.model.n_free, max_rows=max_rows, workspace_bytes=0,
-            prepare=embedded_prepare, simulate=embedded_simulate, evaluate=embedded_evaluate, fit=embedded_fit)
-        self.engine = Engine(face=face, model=&model.model, plan=&plan.plan, starts=starts)
+            prepare=embedded_prepare, simulate=embedded_simulate, evaluate=embedded_evaluate, fit=embedded_fit,
+            evaluate_truncated=embedded_evaluate_truncated, fit_truncated=embedded_fit_truncated)
+        self.engine = Engine(face=face, model=&model.model, plan=&plan.plan, starts=starts,
+                             truncated_starts=truncated_starts)
         carve(&arena, 1, sizeof(Session))
         carve_session(&session, &arena, &self.engine)
         self.engine.face.workspace_bytes = arena.used + ALIGNMENT

@@ -22,6 +22,7 @@ cdef class CompiledTable:
             removed=doubles(unread.pop("removed", None)),
             upper=doubles(unread.pop("upper", None)),
             entry=doubles(unread.pop("entry", None)),
+            before=doubles(unread.pop("before", None)),
             causes=<uint64_t*>data_of(causes, cnp.NPY_UINT64),
             covariates=doubles(covariates),
             profiles=NULL,

@@ -14,13 +14,26 @@ cdef inline bint needs_quadrature(const Model* model, const Table* table, Py_ssi
     return table.time[row] > NARROW_INTERVAL * table.upper[row]
 
 
+cdef inline double entry_of(const Table* table, Py_ssize_t row) noexcept nogil:
+    return table.entry[row] if table.entry != NULL else 0.0
+
+
+cdef inline bint has_narrow_window(const Table* table, Py_ssize_t row) noexcept nogil:
+    return entry_of(table, row) > NARROW_INTERVAL * table.before[row]
+
+
 cdef Capacity capacity_for(const Model* model, const Table* table) noexcept nogil:
-    cdef Capacity capacity = Capacity(points=table.n, intervals=0, integrals=0)
+    cdef Capacity capacity = Capacity(points=table.n, intervals=0, integrals=0, windows=0, narrow_windows=0)
     cdef Py_ssize_t row
-    if table.upper == NULL and table.entry == NULL:
+    if table.upper == NULL and table.entry == NULL and table.before == NULL:
         return capacity
     for row in range(table.n):
-        capacity.points += enters_late(table, row)
+        if not is_truncated(table, row):
+            capacity.points += enters_late(table, row)
+        elif has_narrow_window(table, row):
+            capacity.narrow_windows += 1
+        else:
+            capacity.windows += 1
         if is_interval(table, row):
             if needs_quadrature(model, table, row):
                 capacity.integrals += 1
@@ -31,7 +44,8 @@ cdef Capacity capacity_for(const Model* model, const Table* table) noexcept nogi
 
 cdef inline uint64_t candidates_in(const Model* model, const Table* table, Py_ssize_t row,
                                    double failed) noexcept nogil:
-    return table.causes[row] if table.causes != NULL and failed != 0.0 else all_causes(model)
+    """Survivors and windows are about any cause."""
+    return table.causes[row] if table.causes != NULL and failed > 0.0 else all_causes(model)
 
 
 cdef inline void put_point(const Model* model, const Table* table, Py_ssize_t row, Points* points, Py_ssize_t at,
@@ -64,20 +78,20 @@ cdef inline Py_ssize_t lower_end_at(Py_ssize_t interval) noexcept nogil:
 
 
 cdef inline void put_interval_row(const Model* model, const Table* table, Py_ssize_t row, IntervalRows* rows,
-                                  Py_ssize_t interval, double failed) noexcept nogil:
+                                  Py_ssize_t interval, double lower, double upper, double failed) noexcept nogil:
     cdef Py_ssize_t low = lower_end_at(interval), high = low + LANES
-    cdef bint has_lower = table.time[row] > 0.0
-    put_point(model, table, row, &rows.at, low, table.time[row] if has_lower else table.upper[row], failed)
-    put_point(model, table, row, &rows.at, high, table.upper[row], 0.0)
+    cdef bint has_lower = lower > 0.0
+    put_point(model, table, row, &rows.at, low, lower if has_lower else upper, failed)
+    put_point(model, table, row, &rows.at, high, upper, 0.0)
     rows.failed[low], rows.failed[high] = failed, 0.0
     rows.has_lower[low] = has_lower
 
 
 cdef inline void add_integral_row(const Model* model, const Table* table, Py_ssize_t row, IntegralRows* rows,
-                                  double failed) noexcept nogil:
-    put_point(model, table, row, &rows.at, rows.at.n, table.upper[row], failed)
+                                  double lower, double upper, double failed) noexcept nogil:
+    put_point(model, table, row, &rows.at, rows.at.n, upper, failed)
     rows.failed[rows.at.n] = failed
-    rows.lower[rows.at.n] = table.time[row]
+    rows.lower[rows.at.n] = lower
     rows.at.n += 1
 
 
@@ -156,13 +170,14 @@ cdef inline Py_ssize_t pack_rest(const Model* model, const Table* table, Sample*
         survived = count - failed + (count * table.removed[row] if table.removed != NULL else 0.0)
         failures += failed
         units += failed + survived
-        if enters_late(table, row):
+        if enters_late(table, row) and not is_truncated(table, row):
             add_point_row(model, table, row, &points, table.entry[row], 0.0, -(failed + survived))
         if is_interval(table, row):
             if needs_quadrature(model, table, row):
-                add_integral_row(model, table, row, &sample.integrals, failed)
+                add_integral_row(model, table, row, &sample.integrals, table.time[row], table.upper[row], failed)
             else:
-                put_interval_row(model, table, row, &sample.intervals, intervals, failed)
+                put_interval_row(model, table, row, &sample.intervals, intervals, table.time[row], table.upper[row],
+                                 failed)
                 intervals += 1
             failed = 0.0
         if table.time[row] > 0.0 and failed + survived > 0.0:
@@ -182,26 +197,76 @@ cdef inline bint is_ambiguous(const PointRows* rows) noexcept nogil:
     return False
 
 
+cdef inline void finish_intervals(const Model* model, IntervalRows* rows, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t last
+    rows.at.n = 2 * LANES * vectors_for(count)
+    if count:
+        last = lower_end_at(count - 1)
+        pad(model, &rows.at, last, rows.failed, rows.has_lower)
+        pad(model, &rows.at, last + LANES, rows.failed, rows.has_lower)
+        take_logs(&rows.at)
+
+
+cdef inline void finish_integrals(IntegralRows* rows) noexcept nogil:
+    cdef Py_ssize_t row
+    for row in range(rows.at.n):
+        rows.at.log_time[row] = log(rows.at.time[row])
+
+
+cdef inline bint share_window(const Model* model, const Table* table, Py_ssize_t row, Py_ssize_t other) noexcept nogil:
+    """Whether two rows have the same one, under the same stress."""
+    cdef int c
+    if table.before[row] != table.before[other] or entry_of(table, row) != entry_of(table, other):
+        return False
+    if table.profiles != NULL:
+        return table.profile == NULL or table.profile[row] == table.profile[other]
+    for c in range(model.n_covariates):
+        if table.covariates[c * table.stride + row] != table.covariates[c * table.stride + other]:
+            return False
+    return True
+
+
+cdef void pack_windows(const Model* model, const Table* table, Sample* sample) noexcept nogil:
+    """A run of rows with the same window takes one term."""
+    cdef IntegralRows* narrow = &sample.narrow_windows
+    cdef double* run_weight = NULL
+    cdef double count
+    cdef Py_ssize_t row, run_start = 0, windows = 0
+    for row in range(table.n):
+        count = table.count[row] if table.count != NULL else 1.0
+        if count == 0.0 or not is_truncated(table, row):
+            continue
+        if run_weight != NULL and share_window(model, table, row, run_start):
+            run_weight[0] -= count
+            continue
+        run_start = row
+        if has_narrow_window(table, row):
+            run_weight = narrow.failed + narrow.at.n
+            add_integral_row(model, table, row, narrow, table.entry[row], table.before[row], -count)
+        else:
+            run_weight = sample.windows.failed + lower_end_at(windows)
+            put_interval_row(model, table, row, &sample.windows, windows, entry_of(table, row), table.before[row],
+                             -count)
+            windows += 1
+    finish_intervals(model, &sample.windows, windows)
+    finish_integrals(narrow)
+    sample.truncated = run_weight != NULL
+
+
 cdef void pack(const Model* model, const Table* table, Sample* sample) noexcept nogil:
-    cdef IntervalRows* intervals = &sample.intervals
-    cdef Points* integrals = &sample.integrals.at
-    cdef Py_ssize_t row, count, last
-    sample.points.at.n = integrals.n = 0
+    sample.points.at.n = sample.integrals.at.n = sample.windows.at.n = sample.narrow_windows.at.n = 0
     sample.failures = sample.units = 0.0
+    sample.truncated = False
     if table.upper == NULL and table.entry == NULL and table.profiles == NULL:
         pack_whole_vectors(model, table, sample)
-    count = pack_rest(model, table, sample)
-    intervals.at.n = 2 * LANES * vectors_for(count)
+    cdef Py_ssize_t intervals = pack_rest(model, table, sample)
 
     pad(model, &sample.points.at, sample.points.at.n - 1, sample.points.failed, sample.points.survived)
     take_logs(&sample.points.at)
-    if count:
-        last = lower_end_at(count - 1)
-        pad(model, &intervals.at, last, intervals.failed, intervals.has_lower)
-        pad(model, &intervals.at, last + LANES, intervals.failed, intervals.has_lower)
-        take_logs(&intervals.at)
-    for row in range(integrals.n):
-        integrals.log_time[row] = log(integrals.time[row])
+    finish_intervals(model, &sample.intervals, intervals)
+    finish_integrals(&sample.integrals)
+    if table.before != NULL:
+        pack_windows(model, table, sample)
 
     sample.profiles = table.profiles
     sample.hazard_changes = hazard_changes(model, table.profiles)

@@ -40,6 +40,9 @@ cdef struct Sample:
     PointRows points
     IntervalRows intervals
     IntegralRows integrals
+    IntervalRows windows        # the (entry, before] of right-truncated rows; they divide, so `failed` is negative
+    IntegralRows narrow_windows
+    bint truncated              # there are some of either
     const Profiles* profiles    # null under constant stress
     int hazard_changes          # STEADY, STEPPED or RAMPED
     bint ambiguous              # some exact failure has more than one candidate
@@ -47,7 +50,7 @@ cdef struct Sample:
 
 
 cdef struct Capacity:
-    Py_ssize_t points, intervals, integrals
+    Py_ssize_t points, intervals, integrals, windows, narrow_windows
 
 
 cdef struct Block:
@@ -90,18 +93,28 @@ cdef void carve_points(Points* points, Arena* arena, const Model* model, Py_ssiz
         points.causes = <uint64_t*>carve(arena, points.stride, sizeof(uint64_t))
 
 
+cdef void carve_intervals(IntervalRows* rows, Arena* arena, const Model* model, Py_ssize_t capacity,
+                          bint stepped) noexcept nogil:
+    carve_points(&rows.at, arena, model, 2 * LANES * vectors_for(capacity), stepped)
+    rows.failed = carve_doubles(arena, rows.at.stride)
+    rows.has_lower = carve_doubles(arena, rows.at.stride)
+
+
+cdef void carve_integrals(IntegralRows* rows, Arena* arena, const Model* model, Py_ssize_t capacity,
+                          bint stepped) noexcept nogil:
+    carve_points(&rows.at, arena, model, capacity, stepped)
+    rows.failed = carve_doubles(arena, capacity)
+    rows.lower = carve_doubles(arena, capacity)
+    if not stepped:
+        rows.at.time = carve_doubles(arena, capacity)
+
+
 cdef void carve_sample(Sample* sample, Arena* arena, const Model* model, Capacity capacity,
                        bint stepped) noexcept nogil:
     carve_points(&sample.points.at, arena, model, capacity.points, stepped)
     sample.points.failed = carve_doubles(arena, sample.points.at.stride)
     sample.points.survived = carve_doubles(arena, sample.points.at.stride)
-
-    carve_points(&sample.intervals.at, arena, model, 2 * LANES * vectors_for(capacity.intervals), stepped)
-    sample.intervals.failed = carve_doubles(arena, sample.intervals.at.stride)
-    sample.intervals.has_lower = carve_doubles(arena, sample.intervals.at.stride)
-
-    carve_points(&sample.integrals.at, arena, model, capacity.integrals, stepped)
-    sample.integrals.failed = carve_doubles(arena, capacity.integrals)
-    sample.integrals.lower = carve_doubles(arena, capacity.integrals)
-    if not stepped:
-        sample.integrals.at.time = carve_doubles(arena, capacity.integrals)
+    carve_intervals(&sample.intervals, arena, model, capacity.intervals, stepped)
+    carve_integrals(&sample.integrals, arena, model, capacity.integrals, stepped)
+    carve_intervals(&sample.windows, arena, model, capacity.windows, stepped)
+    carve_integrals(&sample.narrow_windows, arena, model, capacity.narrow_windows, stepped)

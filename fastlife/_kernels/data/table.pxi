@@ -1,7 +1,7 @@
 # Rows as the user gives them. _values/columns.py says what each column means.
 #
 # Needs: model/graph, data/profiles.
-# Offers: Table, is_interval, enters_late, last_seen, segments_of, carve_table.
+# Offers: Table, is_interval, enters_late, is_truncated, last_seen, segments_of, carve_table.
 
 cdef struct Table:
     # A null column takes its default.
@@ -13,6 +13,7 @@ cdef struct Table:
     double* removed
     double* upper
     double* entry
+    double* before
     uint64_t* causes
     double* covariates          # under constant stress: [covariate * stride + row]
     Profiles* profiles          # null under constant stress
@@ -25,6 +26,10 @@ cdef inline bint is_interval(const Table* table, Py_ssize_t row) noexcept nogil:
 
 cdef inline bint enters_late(const Table* table, Py_ssize_t row) noexcept nogil:
     return table.entry != NULL and table.entry[row] > 0.0
+
+
+cdef inline bint is_truncated(const Table* table, Py_ssize_t row) noexcept nogil:
+    return table.before != NULL and table.before[row] < INFINITY
 
 
 cdef inline double last_seen(const Table* table, Py_ssize_t row) noexcept nogil:

@@ -37,6 +37,12 @@ cdef enum:
     SPAN = 16       # the nodes, and one end of the panel
 
 
+cdef struct Stretch:
+    # One of some rows that need quadrature.
+    const IntegralRows* rows
+    Py_ssize_t row
+
+
 cdef inline int from_centre(int node) noexcept nogil:
     return node - CENTRE_NODE if node >= CENTRE_NODE else CENTRE_NODE - node
 
@@ -45,10 +51,11 @@ cdef inline bint is_endless(const Panel* panel) noexcept nogil:
     return panel.low == -INFINITY
 
 
-cdef void place_nodes(Problem* p, Py_ssize_t row, const Panel* panel, int first, uint64_t causes,
+cdef void place_nodes(Problem* p, Stretch stretch, const Panel* panel, int first, uint64_t causes,
                       double end) noexcept nogil:
     """Puts the panel's nodes, and then `end`, into the probe from `first` on."""
-    cdef const Points* rows = &p.sample.integrals.at
+    cdef const Points* rows = &stretch.rows.at
+    cdef Py_ssize_t row = stretch.row
     cdef double half = 0.5 * (panel.high - panel.low), offset
     cdef int k, c
     for k in range(SPAN):
@@ -67,8 +74,8 @@ cdef void place_nodes(Problem* p, Py_ssize_t row, const Panel* panel, int first,
     p.probe.n = first + SPAN
 
 
-cdef inline uint64_t causes_of_integral(const Problem* p, Py_ssize_t row) noexcept nogil:
-    return p.sample.integrals.at.causes[row] if p.sample.integrals.at.causes != NULL else 1
+cdef inline uint64_t causes_of_integral(Stretch stretch) noexcept nogil:
+    return stretch.rows.at.causes[stretch.row] if stretch.rows.at.causes != NULL else 1
 
 
 cdef double apply_rule(const Problem* p, const double* log_density, int first, double* log_error) noexcept nogil:
@@ -108,13 +115,13 @@ cdef double log_miss(const double* log_r, const double* log_f, int low, int high
     return max(exact, found) + log1p(-exp(-fabs(found - exact)))
 
 
-cdef void measure_panel(Problem* p, Py_ssize_t row, Panel* panel) noexcept nogil:
+cdef void measure_panel(Problem* p, Stretch stretch, Panel* panel) noexcept nogil:
     """The nodes stand twice: with the row's causes and the low end, then with any cause and the high end."""
     cdef double log_half = log(0.5 * (panel.high - panel.low)), by_any_cause, unused
     cdef int low = NODES, high = SPAN + NODES
     p.panels_measured += 1
-    place_nodes(p, row, panel, 0, causes_of_integral(p, row), panel.high if is_endless(panel) else panel.low)
-    place_nodes(p, row, panel, SPAN, all_causes(p.model), panel.high)
+    place_nodes(p, stretch, panel, 0, causes_of_integral(stretch), panel.high if is_endless(panel) else panel.low)
+    place_nodes(p, stretch, panel, SPAN, all_causes(p.model), panel.high)
     cdef Block block = block_at(&p.probe, 0)
     sweep_forward(p, &block, NEED_ALL, 0, gradients=False)
     cdef const double* log_r = <double*>read_output(p, OUTPUT_RELIABILITY, block.n)
@@ -133,7 +140,7 @@ cdef void measure_panel(Problem* p, Py_ssize_t row, Panel* panel) noexcept nogil
     panel.log_error = max(panel.log_error, log_miss(log_r, log_f, low, high, by_any_cause))
 
 
-cdef double refine(Problem* p, Py_ssize_t row, int* count) noexcept nogil:
+cdef double refine(Problem* p, Stretch stretch, int* count) noexcept nogil:
     """Splits the worst of p.panels until all are good. Returns the log of their sum, or NaN without room for more."""
     cdef Panel* worst
     cdef Panel* added
@@ -156,21 +163,21 @@ cdef double refine(Problem* p, Py_ssize_t row, int* count) noexcept nogil:
         added[0] = worst[0]
         added.low = 2.0 * worst.high - 1.0 if is_endless(worst) else 0.5 * (worst.low + worst.high)
         worst.high = added.low
-        measure_panel(p, row, worst)
-        measure_panel(p, row, added)
+        measure_panel(p, stretch, worst)
+        measure_panel(p, stretch, added)
     for k in range(count[0]):
         total = scalar_log_add(total, p.panels[k].log_value)
     return total
 
 
-cdef void add_panel_derivatives(Problem* p, Py_ssize_t row, const Panel* panel, double log_integral,
+cdef void add_panel_derivatives(Problem* p, Stretch stretch, const Panel* panel, double log_integral,
                                 int order) noexcept nogil:
     """Adds each node's derivatives of density over density, times its share of the integral."""
     cdef vec weights[BLOCK]
     cdef double weight[SPAN]
-    cdef double scale = 0.5 * (panel.high - panel.low) * p.sample.integrals.failed[row]
+    cdef double scale = 0.5 * (panel.high - panel.low) * stretch.rows.failed[stretch.row]
     cdef int k
-    place_nodes(p, row, panel, 0, causes_of_integral(p, row), panel.high)
+    place_nodes(p, stretch, panel, 0, causes_of_integral(stretch), panel.high)
     cdef Block block = block_at(&p.probe, 0)
     sweep_forward(p, &block, NEED_DENSITY, order, gradients=order > 1)
     cdef const double* log_density = <double*>read_output(p, OUTPUT_DENSITY, block.n)
@@ -189,10 +196,11 @@ cdef inline double log_relative(double time, double upper, double log_upper) noe
     return log1p((time - upper) / upper) if 2.0 * time > upper else log(time) - log_upper
 
 
-cdef double integrate_segment(Problem* p, Py_ssize_t row, int64_t segment, int* count) noexcept nogil:
+cdef double integrate_segment(Problem* p, Stretch stretch, int64_t segment, int* count) noexcept nogil:
     """The log integral over the row's part of one segment. It leaves `count` panels."""
-    cdef const Points* rows = &p.sample.integrals.at
-    cdef double start = p.sample.integrals.lower[row], upper = rows.time[row], end = upper
+    cdef const Points* rows = &stretch.rows.at
+    cdef Py_ssize_t row = stretch.row
+    cdef double start = stretch.rows.lower[row], upper = rows.time[row], end = upper
     if p.sample.profiles != NULL:
         start = max(start, p.sample.profiles.start[segment])
         if segment != rows.segment[row]:
@@ -201,13 +209,13 @@ cdef double integrate_segment(Problem* p, Py_ssize_t row, int64_t segment, int* 
     p.panels.low = log_relative(start, upper, rows.log_time[row])
     p.panels.high = log_relative(end, upper, rows.log_time[row])
     p.panels.segment = segment
-    measure_panel(p, row, p.panels)
-    return refine(p, row, count)
+    measure_panel(p, stretch, p.panels)
+    return refine(p, stretch, count)
 
 
-cdef void add_integral(Problem* p, Py_ssize_t row, int order) noexcept nogil:
+cdef void add_integral(Problem* p, const IntegralRows* rows, Py_ssize_t row, int order) noexcept nogil:
     """For I, the integral of f: the gradient of log I is that of f over I, and its Hessian f'' / I less the square."""
-    cdef const IntegralRows* rows = &p.sample.integrals
+    cdef Stretch stretch = Stretch(rows=rows, row=row)
     cdef int64_t segment, last = rows.at.segment[row] if rows.at.segment != NULL else 0, first = last
     cdef double* score = p.row_score
     cdef double log_integral = -INFINITY
@@ -215,7 +223,7 @@ cdef void add_integral(Problem* p, Py_ssize_t row, int order) noexcept nogil:
     while p.sample.profiles != NULL and p.sample.profiles.start[first] > rows.lower[row]:
         first -= 1
     for segment in range(first, last + 1):
-        log_integral = scalar_log_add(log_integral, integrate_segment(p, row, segment, &count))
+        log_integral = scalar_log_add(log_integral, integrate_segment(p, stretch, segment, &count))
     p.total[0] += rows.failed[row] * log_integral / <double>LANES
     if order == 0 or not isfinite(log_integral):
         return
@@ -223,10 +231,10 @@ cdef void add_integral(Problem* p, Py_ssize_t row, int order) noexcept nogil:
         score[a] = -lane_sum(p.total[first_at(a)])
     for segment in range(first, last + 1):
         if first < last:        # only the last segment's panels are still at hand
-            integrate_segment(p, row, segment, &count)
+            integrate_segment(p, stretch, segment, &count)
         for k in range(count):
             if not p.panels[k].log_value < log_integral + LOG_NEGLIGIBLE_PANEL:
-                add_panel_derivatives(p, row, &p.panels[k], log_integral, order)
+                add_panel_derivatives(p, stretch, &p.panels[k], log_integral, order)
     if order < 2:
         return
     for a in range(p.model.n_free):

@@ -44,14 +44,14 @@ cdef void add_interval_curvature(const Problem* p, const lanemask* early, const 
     add_outer_products(p, curvature, p.gradient, n // 2)
 
 
-cdef void add_intervals(const Problem* p, const Block* block, int order) noexcept nogil:
+cdef void add_intervals(const Problem* p, const IntervalRows* rows, const Block* block, int order) noexcept nogil:
     """log(R(lower) - R(upper)); or early in life, where they are the smaller numbers, log(F(upper) - F(lower)).
 
     Either is log(e^larger - e^smaller). With ratio = e^(smaller - larger) and rest = 1 - ratio, its derivatives by
     the two are 1 / rest and -ratio / rest, and its curvature along their difference is -ratio / rest^2.
     """
-    cdef const vec* failed = within(block, p.sample.intervals.failed)
-    cdef const vec* has_lower = within(block, p.sample.intervals.has_lower)
+    cdef const vec* failed = within(block, rows.failed)
+    cdef const vec* has_lower = within(block, rows.has_lower)
     cdef vec by_reliability[BLOCK]
     cdef vec by_unreliability[BLOCK]
     cdef vec curvature[BLOCK]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...._base.errors import InputError, Keyword, Message
+from .. import roles
 from ..columns import Columns, Records
 from . import nevada, readouts, rows, wide
 
@@ -17,4 +18,8 @@ def records_in(columns: Columns, layout: str | None) -> Records:
     for role, header in columns.request.named.items():
         if header and role not in _SPECIAL[layout].ARGUMENTS:
             raise InputError(Message(Keyword(role), f" has no meaning in the layout {layout!r}"))
+    for column in columns.free:
+        if roles.any_role(columns.header(column)) == "before" and columns.is_open("before"):
+            problem = f"has right truncation in column {columns.title(column)}, which the layout {layout!r} cannot take"
+            raise columns.error(problem, "; give a row for each failure, or leave it out with ", Keyword("ignore"))
     return _SPECIAL[layout].read(columns)

@@ -17,7 +17,7 @@ from ..dates import SECONDS_IN_A_DAY, holds_dates, read_dates
 from ..statuses import EARLIER_FAILURE, SURVIVOR, Statuses
 from ..units import key_of, known_unit
 
-_AGES = ("entry", "lower", "time", "upper")  # in the order in which they come
+_AGES = ("entry", "lower", "time", "upper", "before")  # in the order in which they come
 _BIRTHS = re.compile(r"start|begin|install|in_service|commission|on_test|from|^date_in$")
 _DEATHS = re.compile(r"end|stop|fail|remov|return|last|^to$|^date_out$")
 
@@ -26,6 +26,7 @@ class Times(NamedTuple):
     time: Floats
     upper: Floats  # NaN where there is none, and infinite for a survivor
     entry: Floats | None
+    before: Floats | None
 
 
 def _birth_column(columns: Columns, dated: list[str]) -> int:
@@ -38,7 +39,7 @@ def _birth_column(columns: Columns, dated: list[str]) -> int:
     if len(candidates) == 1:
         columns.free.remove(candidates[0])
         return candidates[0]
-    if len(dated) == 2 and not candidates:
+    if len(dated) == 2 and not candidates and "before" not in dated:
         birth = columns.roles.pop(dated[0])
         columns.roles["time"] = columns.roles.pop(dated[1])
         return birth
@@ -72,11 +73,11 @@ def _ages(columns: Columns) -> dict[str, Floats]:
     if dated := [role for role in _AGES if role in has and holds_dates(columns.sheet, has[role])]:
         return _ages_from_dates(columns, dated)
     ages: dict[str, Floats] = {}
-    for role in ("lower", "time", "upper", "entry"):
+    for role in ("lower", "time", "upper", "entry", "before"):
         if role in has:
             meaning = roles.ROLES["lower" if role == "time" and "upper" in has else role].meaning
             ages[role] = columns.numbers_in(has[role], "time" if role == "lower" else role, meaning)
-    units = [columns.units[role] for role in ("time", "upper", "entry") if role in columns.units]
+    units = [columns.units[role] for role in ("time", "upper", "entry", "before") if role in columns.units]
     if len({known_unit(unit) or unit for unit in units}) > 1:
         raise columns.error(f"has times in different units: {listed(units)}")
     if units:
@@ -133,7 +134,7 @@ def read_times(columns: Columns, status: Statuses | None) -> Times:
     if status is not None and (earlier := (status == EARLIER_FAILURE) & np.isnan(upper)).any():
         time, upper = np.where(earlier, 0, time), np.where(earlier, time, upper)
     if "entry" not in ages:
-        return Times(time, upper, None)
+        return Times(time, upper, None, ages.get("before"))
     entry = np.where(np.isnan(ages["entry"]), 0, ages["entry"])
     failed_after_entry = (time == 0) & (entry < upper) & (upper < math.inf)  # it was working when it entered
-    return Times(np.where(failed_after_entry, entry, time), upper, entry)
+    return Times(np.where(failed_after_entry, entry, time), upper, entry, ages.get("before"))

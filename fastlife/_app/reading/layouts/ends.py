@@ -89,7 +89,7 @@ def assign_times(columns: Columns) -> None:
     has, named = columns.roles, columns.request.named
     if named.get("upper") is False and {"time", "lower"} <= has.keys() and "lower" not in named:
         columns.note(has.pop("lower"), "ignored")
-    for role in ("lower", "upper", "entry"):
+    for role in ("lower", "upper", "entry", "before"):
         assign_likely(columns, role)
     _assign_start_and_end(columns)
     if not {"lower", "upper"} <= has.keys():

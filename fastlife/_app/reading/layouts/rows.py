@@ -53,6 +53,18 @@ def _note_status(columns: Columns, status: Statuses | None) -> None:
         columns.note(columns.roles[role], f"the status: {failed} rows failed and {len(status) - failed} did not")
 
 
+def _refuse_unclear_before(columns: Columns) -> None:
+    """The bare word may also head the upper ends of intervals, as it does beside "after"."""
+    has = columns.roles
+    if "before" not in has or "before" in columns.request.named or "upper" in has:
+        return
+    beside_time = columns.suggested_role(has["time"]) == "time"
+    beside_after = any(key_of(columns.header(column)) == "after" for column in columns.free)
+    if key_of(columns.header(has["before"])).startswith("before") and (beside_after or not beside_time):
+        problem = f"is unclear: column {columns.title(has['before'])} could be right truncation or an interval's end; "
+        raise columns.error(problem, "name it with ", roles.either("before", "upper", "stress"))
+
+
 def _assign(columns: Columns) -> None:
     assign_usual(columns)
     assign_plain_status(columns)
@@ -61,6 +73,7 @@ def _assign(columns: Columns) -> None:
     if not columns.is_open(*roles.STATUSES):
         assign_likely(columns, "cause")
     assign_times(columns)
+    _refuse_unclear_before(columns)
 
 
 def read(columns: Columns) -> Records:
