@@ -19,7 +19,7 @@ from .._catalogue import families
 from .._checks import comparison, goodness
 from .._estimators.fit import Fit, slips_of
 from .._estimators.weibayes import Weibayes
-from .._values.data import origin_of
+from .._values.data import is_truncated, origin_of
 from .._values.model import Model
 from .._values.stress import Settings
 from .findings import Findings, Questions, collected, find
@@ -140,6 +140,8 @@ def _answers(result: Fit | Weibayes, found: Findings) -> Iterator[str]:
 def _data(result: Fit | Weibayes) -> Iterator[str]:
     data = result.data
     size = f"{data.units} units in {len(data)} rows, with {data.failures} failures."
+    if is_truncated(data):
+        size += " A row with an age under 'before' is right-truncated: it was seen only because it failed by then."
     yield "<h2>Data as read</h2>" + _paragraph(size)
     yield "<ul>" + "".join(f"<li>{escape(note)}</li>" for note in data.notes) + "</ul>"
     if len(data) > MAX_ROWS_SHOWN:

@@ -13,7 +13,7 @@ from .._compile.bench import AsCoordinates, Bench
 from .._compile.causes import cause_column
 from .._compile.rows import histories_of
 from .._values.columns import Columns
-from .._values.data import LifeData, given_columns, has_intervals, is_exact, last_seen
+from .._values.data import LifeData, given_columns, has_intervals, is_exact, is_truncated, last_seen
 from .._values.model import Model
 from .._values.plans import Group, Plan
 from .._values.schemes import Inspections, Progressive, ProgressiveTypeI, Scheme
@@ -61,8 +61,12 @@ def _scheme_shown(data: LifeData, inspections: Floats) -> Scheme:
     return kind(times.tolist(), removals.astype(int).tolist())
 
 
+def _fits_no_plan(data: LifeData) -> bool:
+    return bool(data.entry.any()) or is_truncated(data)
+
+
 def can_simulate(data: LifeData) -> bool:
-    return not (has_intervals(data) and data.entry.any())
+    return not (has_intervals(data) and _fits_no_plan(data))
 
 
 def simulator(
@@ -70,7 +74,7 @@ def simulator(
 ) -> Callable[[], Sample | None]:
     """Draws these levels again from the model at `x`. A draw is None if a time overflows."""
     data = test.at(levels)
-    if data.entry.any():  # which no plan has
+    if _fits_no_plan(data):
         mimic = Mimic(model, data, x)
         number_of = {tuple(test.settings[k][name] for name in model.stresses): k for k in levels}
 

@@ -2,6 +2,7 @@
 
 A survivor keeps its time of leaving. A failed unit draws one from the Kaplan-Meier estimate of the censoring at its
 stress, given that it stayed until it failed. Causes are wholly masked as often as the data's are masked.
+A right-truncated unit fails again within its own window.
 """
 
 from __future__ import annotations
@@ -33,6 +34,7 @@ class _Cohort(NamedTuple):
     curves: Curves
     time: Floats
     entry: Floats
+    before: Floats
     units: Integers
     failed: Booleans
 
@@ -42,6 +44,7 @@ class _Rows(NamedTuple):
 
     time: Floats
     entry: Floats
+    before: Floats
     units: Floats
     failed: Booleans
     cause: list[str | None]
@@ -49,7 +52,8 @@ class _Rows(NamedTuple):
 
 def _draw_leaving(cohort: _Cohort, rng: np.random.Generator) -> Floats:
     """When each row's units leave unless they have failed; infinity if they stay to the end."""
-    units = cohort.units.astype(float)
+    truncated = cohort.before < math.inf
+    units = np.where(truncated, 0.0, cohort.units)
     stayed = np.where(cohort.failed, np.nextafter(cohort.time, 0), cohort.time)
     # With the roles reversed: leaving is the event, and a failure censors it.
     times, left, present = product_limit(stayed, units * ~cohort.failed, units, cohort.entry - _JUST_BEFORE)
@@ -58,7 +62,7 @@ def _draw_leaving(cohort: _Cohort, rng: np.random.Generator) -> Floats:
     # A unit leaves once that cumulative hazard has grown by a unit exponential.
     reached = cumulative[np.searchsorted(times, cohort.time)] + rng.exponential(size=len(units))
     drawn = np.append(times, math.inf)[np.searchsorted(cumulative, reached) - 1]
-    return np.where(cohort.failed, drawn, cohort.time)
+    return np.select([truncated, cohort.failed], [cohort.before, drawn], cohort.time)
 
 
 def masked_share(model: Model, data: LifeData) -> float:
@@ -91,6 +95,7 @@ class Mimic:
                 curves=Curves(model, settings),
                 time=data.time[rows[own]],
                 entry=data.entry[rows[own]],
+                before=data.before[rows[own]],
                 units=units[own],
                 failed=failed[own],
             )
@@ -112,7 +117,7 @@ class Mimic:
         logs = cohort.curves.logs(self.points, np.append(cohort.entry, leaving))
         at_entry, at_leaving = np.exp(log_cumulative(logs))[0].reshape(2, -1)  # H
         chance = -np.expm1(at_entry - at_leaving)
-        failures = rng.binomial(cohort.units, chance)
+        failures = rng.binomial(cohort.units, np.where(cohort.before < math.inf, 1.0, chance))
         source = np.repeat(np.arange(len(failures)), failures)  # the row of each
         # Given a failure, H - H(entry) is a unit exponential truncated at the leaving.
         at_failure = at_entry[source] - np.log1p(-rng.random(len(source)) * chance[source])
@@ -121,8 +126,9 @@ class Mimic:
         survivors = cohort.units - failures
         surviving = np.flatnonzero(survivors)
         return _Rows(
-            time=np.append(np.maximum(lives, after_entry), leaving[surviving]),
+            time=np.append(np.clip(lives, after_entry, cohort.before[source]), leaving[surviving]),
             entry=np.append(cohort.entry[source], cohort.entry[surviving]),
+            before=np.append(cohort.before[source], cohort.before[surviving]),
             units=np.append(np.ones(len(source)), survivors[surviving]),
             failed=np.arange(len(source) + len(surviving)) < len(source),
             cause=self._draw_causes(cohort.curves, lives, rng) + [None] * len(surviving),
@@ -137,6 +143,7 @@ class Mimic:
             np.concatenate([part.failed for part in parts]),
             count=np.concatenate([part.units for part in parts]),
             entry=np.concatenate([part.entry for part in parts]),
+            before=np.concatenate([part.before for part in parts]),
             cause=[cause for part in parts for cause in part.cause],
             stress={name: column.repeat(sizes) for name, column in settings.items()},
         )

@@ -48,7 +48,7 @@ def is_heavily_tied(model: Model, data: LifeData) -> bool:
 def _cells(data: LifeData, grid: Grid, lift: float) -> tuple[Floats, Floats]:
     """For each row, the range that is rounded to its time."""
     lower, upper = grid.cells(np.where(data.time > 0, data.time, grid.step), lift)
-    return np.maximum(lower, data.entry), upper
+    return np.maximum(lower, data.entry), np.minimum(upper, data.before)
 
 
 def _ends(model: Model, data: LifeData, grid: Grid) -> Floats:
@@ -66,7 +66,7 @@ def _one_kind_to_a_row(data: LifeData) -> LifeData:
     if not data.removed.any():
         return data
     kept = with_columns(data, removed=None)
-    return LifeData.join(kept, with_columns(kept, event=0, count=data.count * data.removed))
+    return LifeData.join(kept, with_columns(kept, event=0, before=None, count=data.count * data.removed))
 
 
 def _as_intervals(data: LifeData, ends: Floats, grid: Grid, lift: float) -> LifeData:
@@ -77,10 +77,16 @@ def _as_intervals(data: LifeData, ends: Floats, grid: Grid, lift: float) -> Life
     lower, upper = _cells(data, grid, lift)
     time = np.where(data.event, lower, np.maximum(data.time + (0.5 - lift) * grid.widths(upper), data.entry))
     last_point = grid.rounded(np.where(ends < math.inf, ends, grid.step), 0)
-    cut = (ends < math.inf) & (data.time > last_point - grid.step / 2)
+    cut = (ends < math.inf) & (data.before == math.inf) & (data.time > last_point - grid.step / 2)
     time = np.where(cut, np.maximum(grid.cells(last_point, lift)[0], data.entry), time)
     failed = data.event & ~cut
     return with_columns(data, time=time, event=failed, upper=np.where(failed, upper, math.nan))
+
+
+def _can_be_rounded(data: LifeData, ends: Floats, grid: Grid, lift: float) -> bool:
+    """No failure may come after the end of its test, or after its truncation."""
+    lower = _cells(data, grid, lift)[0]
+    return bool(((lower <= ends) & (lower < data.before))[data.event].all())
 
 
 class Rounding(NamedTuple):
@@ -95,7 +101,7 @@ class Rounding(NamedTuple):
         times = self.grid.rounded(data.time, self.lift)
         times = np.where(times > data.entry, times, self.grid.rounded(data.time, 1.0))
         changed = (data.event | self.survivors) & (times > data.entry)
-        return with_columns(data, time=np.where(changed, times, data.time))
+        return with_columns(data, time=np.where(changed, np.minimum(times, data.before), data.time))
 
     def undone(self, model: Model, data: LifeData) -> LifeData:
         """Data that show the censoring as it was before rounding, for `Mimic`.
@@ -136,7 +142,7 @@ def rounding_of(model: Model, data: LifeData, x: Floats) -> Rounding | None:
     fits = {
         lift: Maximum(*surface_for(model, _as_intervals(data, ends, grid, lift)).fit(x, starts=0, rescues=1))
         for lift in _LIFTS
-        if (_cells(data, grid, lift)[0] <= ends)[data.event].all()  # no failure comes after the end of its test
+        if _can_be_rounded(data, ends, grid, lift)
     }
     scores = {lift: fit.loglik + _CLEARLY_BETTER * (lift == 0.5) for lift, fit in fits.items() if fit.converged}
     lift = max(scores, key=scores.__getitem__, default=0.5)

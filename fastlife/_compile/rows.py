@@ -17,7 +17,7 @@ from .._values.data import (
     LifeData,
     given_columns,
     has_profiles,
-    last_seen,
+    horizons_of,
     origin_of,
     plain_name,
     stress_column,
@@ -62,7 +62,7 @@ def _table(model: Model, data: LifeData, causes: NDArray[np.uint64] | None) -> e
         return engine.CompiledTable(columns, causes, covariates=covariates(model, constant, len(data)))
     histories, profile = histories_of(data, model.stresses)
     horizons = np.zeros(len(histories))
-    np.maximum.at(horizons, profile, np.where(data.count > 0, last_seen(data), 0))
+    np.maximum.at(horizons, profile, np.where(data.count > 0, horizons_of(data), 0))
     return engine.CompiledTable(
         columns, causes, profile=profile, segments=segments_of_histories(model, histories, horizons)
     )

@@ -14,7 +14,7 @@ from .._compile.graph import graph_of
 from .._compile.maximum import Maximum
 from .._compile.rows import stepped_stresses
 from .._kernels import engine
-from .._values.data import LifeData, causes_of, given_columns, has_intervals
+from .._values.data import LifeData, causes_of, given_columns, has_intervals, is_truncated
 from .._values.model import Model
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ _TIE = 1e-6  # log-likelihoods closer than this are equal
 def _count_starts(model: Model, rows: int, *, irregular: bool, masked: bool) -> int:
     """One start where the likelihood is concave in some coordinates; else several, and fewer on very many rows.
 
-    `irregular` rows have late entry or a changing stress, and `masked` ones tie the components' likelihoods together.
+    `irregular` rows have truncation or a changing stress, and `masked` ones tie the components' likelihoods together.
     """
     graph = graph_of(model)
     separable = len(model.components) == 1 or not (masked or model.shared)
@@ -62,14 +62,14 @@ def _is_masked(data: LifeData) -> bool:
 
 
 def starts_for(model: Model, data: LifeData) -> int:
-    irregular = "entry" in given_columns(data) or bool(stepped_stresses(model, data))
+    irregular = "entry" in given_columns(data) or is_truncated(data) or bool(stepped_stresses(model, data))
     masked = len(model.components) > 1 and (has_intervals(data) or _is_masked(data))
     return _count_starts(model, len(data), irregular=irregular, masked=masked)
 
 
-def starts_for_plan(bench: Bench) -> int:
+def starts_for_plan(bench: Bench, *, truncated: bool = False) -> int:
     masked = bool(bench.hidden_chance or bench.innocent_chance or len(bench.sets) or bench.inspected)
-    return _count_starts(bench.model, bench.lifetimes, irregular=bool(bench.stepped), masked=masked)
+    return _count_starts(bench.model, bench.lifetimes, irregular=truncated or bool(bench.stepped), masked=masked)
 
 
 class _Loss:

@@ -14,7 +14,7 @@ from .._base.types import Floats
 from .._compile.causes import candidate_sets
 from .._compile.graph import graph_of
 from .._compile.rows import histories_of
-from .._values.data import LifeData, is_exact, last_seen
+from .._values.data import LifeData, is_exact, is_truncated, last_seen
 from .._values.model import Model, free_parameters, sources_of
 from .._values.names import Level
 from .._values.parameters import Parameter
@@ -140,6 +140,11 @@ def explain(model: Model, data: LifeData, outcome: int, estimates: Floats, *, un
     causes += [*_stress_causes(model, data, loose), *_component_causes(model, data, loose)]
     if unbounded or not causes:
         causes += _time_causes(data)
+    if is_truncated(data) and not unbounded:
+        causes.append(
+            "Right-truncated rows show what share of the units has failed only where the failures thin out before the "
+            "truncation. Add the survivors if their number is known, fix a parameter, or give priors."
+        )
     general = "The model is more flexible than these data can support: fix a parameter, or take a simpler model."
     return " ".join([finding, *(causes or [general])])
 

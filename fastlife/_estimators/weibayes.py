@@ -14,7 +14,7 @@ from .._base.codes import Role
 from .._base.errors import InputError, listed, warn
 from .._compile.graph import graph_of
 from .._compile.rows import model_for, surface_for
-from .._values.data import LifeData, has_intervals
+from .._values.data import LifeData, has_intervals, is_truncated
 from .._values.model import Model, ModelLike
 
 _VAST_LOG = 1e4  # its exp is infinite in double precision, yet sums with it stay finite
@@ -91,6 +91,8 @@ def weibayes(model: ModelLike, data: LifeData) -> Weibayes:
         )
     if has_intervals(data):
         raise InputError("weibayes needs exact or right-censored times; with failures in intervals, use fit")
+    if is_truncated(data):
+        raise InputError("weibayes needs the time on test of all units, which right-truncated rows hide; use fit")
     for text in slips(model, data):
         warn(text)
     return Weibayes(model, data)

@@ -28,7 +28,7 @@ from .._base.value import Named, lazy
 from .._compile.priors import PriorTable
 from .._compile.rows import model_for, stepped_stresses, surface_for
 from .._estimators.search import maximize, starts_for
-from .._values.data import LifeData, has_intervals, with_columns
+from .._values.data import LifeData, has_intervals, is_truncated, with_columns
 from .._values.model import Model, ModelLike, free_parameters
 from .._values.parameters import to_natural
 from .._values.priors import Prior
@@ -388,7 +388,7 @@ def posterior(
     warmup = whole("warmup", warmup, MIN_WARMUP, MAX_WARMUP)
     if draws * chains * len(model.parameters) > MAX_DRAWN_NUMBERS:
         raise InputError(f"{chains} chains of {draws:,} draws exceed the limit of {MAX_DRAWN_NUMBERS:,} numbers")
-    rows = Rows(intervals=has_intervals(data), late_entry=bool(data.entry.any()), stepped=stepped_stresses(model, data))
+    rows = Rows(has_intervals(data), bool(data.entry.any()), stepped_stresses(model, data), is_truncated(data))
     chosen = Sampler(model, priors, rows, sampler)
     sample = _one_row_per_masked_failure(data) if chosen.latent and len(model.components) > 1 else data
     starts = min(starts_for(model, data), _MOST_STARTS)

@@ -6,6 +6,7 @@ Given the causes, a series system's log-likelihood on exact and right-censored r
  - For the log-location-scale families log h is concave in z and H is convex, whatever multiplies them. So it is
    concave in whatever z is linear in: the location, the shape, and under constant stress the coefficients on time.
    Late entry and steps on the hazard subtract an H, and end that.
+Intervals and right truncation bring in the log of a difference of R, which allows no exact update.
 """
 
 from __future__ import annotations
@@ -38,10 +39,11 @@ class Rows(NamedTuple):
     intervals: bool
     late_entry: bool
     stepped: list[str]  # stresses
+    truncated: bool = False  # on the right
 
 
 def has_latent_causes(model: Model, rows: Rows) -> bool:
-    return graph_of(model).traits.hazards_add and not rows.intervals
+    return graph_of(model).traits.hazards_add and not (rows.intervals or rows.truncated)
 
 
 def _is_concave_in_z(graph: Graph, rows: Rows, law: Law) -> bool:

@@ -28,6 +28,7 @@ _ROW = [
     ("group", "i4"),
 ]
 _ON_ROWS = CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p, c_int64, *[c_void_p] * 4)
+_ON_TRUNCATED_ROWS = CFUNCTYPE(c_int, *[c_void_p] * 4, c_int64, *[c_void_p] * 4)
 
 
 class _Face(ctypes.Structure):
@@ -39,13 +40,16 @@ class _Face(ctypes.Structure):
         ("simulate", CFUNCTYPE(c_int64, *[c_void_p] * 5)),
         ("evaluate", _ON_ROWS),
         ("fit", _ON_ROWS),
+        ("evaluate_truncated", _ON_TRUNCATED_ROWS),
+        ("fit_truncated", _ON_TRUNCATED_ROWS),
     )
 
 
 class Engine(Frozen):
     """The result of `embed`. Keep it alive while its `address`, a `const fastlife_engine *`, is in use.
 
-    `simulate`, `evaluate` and `fit` are the header's functions through ctypes, which Numba can call without the GIL.
+    `simulate`, `evaluate`, `fit`, `evaluate_truncated` and `fit_truncated` are the header's functions through ctypes,
+    which Numba can call without the GIL.
     """
 
     model: Model
@@ -54,15 +58,19 @@ class Engine(Frozen):
     simulate: Callable[..., int]
     evaluate: Callable[..., int]
     fit: Callable[..., int]
+    evaluate_truncated: Callable[..., int]
+    fit_truncated: Callable[..., int]
     _face: _Face
     _bench: Bench
     _owner: engine.Embedding  # of the memory at `address`
 
     def __init__(self, bench: Bench, max_rows: int) -> None:
-        owner = engine.Embedding(compiled(bench.model), bench.compiled, max_rows, starts_for_plan(bench))
+        starts = starts_for_plan(bench), starts_for_plan(bench, truncated=True)
+        owner = engine.Embedding(compiled(bench.model), bench.compiled, max_rows, *starts)
         face = _Face.from_address(owner.address)
         self._set(model=bench.model, address=owner.address, max_rows=max_rows, _owner=owner, _face=face, _bench=bench)
         self._set(simulate=face.simulate, evaluate=face.evaluate, fit=face.fit)
+        self._set(evaluate_truncated=face.evaluate_truncated, fit_truncated=face.fit_truncated)
 
     def __reduce__(self) -> tuple[object, ...]:
         return Engine, (self._bench, self.max_rows)

@@ -68,7 +68,7 @@ def censor(data: LifeData | ArrayLike, plan: PlanLike, rng: Seed = None) -> Life
     """
     data = data if isinstance(data, LifeData) else LifeData(data)
     plan = as_plan(plan)
-    complete = is_exact(data) & (data.removed == 0) & (data.entry == 0)
+    complete = is_exact(data) & (data.removed == 0) & (data.entry == 0) & np.isinf(data.before)
     require_rows(complete, "time", data.time, "only a complete sample, of exact failures from new, can be censored")
     if data.units != plan.units or plan.units > MAX_ROWS:
         raise InputError(

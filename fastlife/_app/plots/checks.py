@@ -11,12 +11,12 @@ from scipy import special
 from ..._base.codes import Kernel, Output
 from ..._base.errors import InputError
 from ..._base.types import Floats
-from ..._checks.from_new import FromNew
+from ..._checks.from_new import estimate_from_new
 from ..._checks.residuals import residuals, residuals_since_entry
 from ..._compile.curves import Curves, conditions
 from ..._compile.graph import graph_of
 from ..._estimators.fit import Fit, maximum_of
-from ..._values.data import LifeData, has_intervals, is_exact, last_seen, with_columns
+from ..._values.data import LifeData, has_intervals, is_exact, is_truncated, last_seen, with_columns
 from .common import (
     COLOURS,
     LARGEST_DRAWN,
@@ -81,7 +81,7 @@ def _probability_ticks(low: float, high: float) -> Floats:
 def probability(fit: Fit, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
     """Probability paper: each stress level's failures and fitted line, and the line at use conditions with its band.
 
-    Under late entry, the fit supplies the failures at ages when no units were watched, or very few.
+    Under late entry or right truncation, the fit supplies the failures at ages when few units were watched, or none.
     """
     require_estimates(fit)
     name, scale = _PAPERS.get(graph_of(fit.model).laws[0].kernel, _WEIBULL_PAPER)
@@ -119,7 +119,7 @@ def _bin_count(data: LifeData) -> int:
 
 
 def density(fit: Fit, *, bins: int | None = None, ax: Axes | None = None) -> Axes:
-    """Each level's fitted density over a histogram, whose heights allow for censoring and late entry."""
+    """Each level's fitted density over a histogram, whose heights allow for censoring and truncation."""
     require_estimates(fit)
     ax = axes(ax, with_unit(fit.data, "time"), "density")
     first, last = finite_span(last_seen(fit.data)[fit.data.event] if fit.data.failures > 1 else last_seen(fit.data))
@@ -174,7 +174,7 @@ def _unit_exponential(residuals: Floats) -> Floats:
 
 
 def _carried_to_use(fit: Fit, at_use: Curves) -> LifeData:
-    """The data, with the ages at use conditions that have the same cumulative hazards."""
+    """The data, with the ages at use conditions that have the same cumulative hazards, for `mind_gaps`."""
     found = residuals(fit)
     with np.errstate(divide="ignore"):
         time, upper, entry = (
@@ -183,16 +183,18 @@ def _carried_to_use(fit: Fit, at_use: Curves) -> LifeData:
         )
     time = np.clip(time, SMALLEST_DRAWN, LARGEST_DRAWN)
     upper = np.maximum(upper, np.nextafter(time, np.inf))  # rounding must not close an interval
-    return with_columns(found, time=time, upper=upper, entry=np.minimum(entry, np.nextafter(time, 0)))
+    return with_columns(found, time=time, upper=upper, entry=np.minimum(entry, np.nextafter(time, 0)), before=None)
 
 
 def pp(fit: Fit, *, ax: Axes | None = None) -> Axes:
-    """Observed against fitted probability of failure, pooled over all stresses, and given each unit's entry."""
+    """Observed against fitted probability of failure, pooled over all stresses, and given each unit's truncation."""
     require_estimates(fit)
-    cumulative, observed = plotting_positions(FromNew(residuals_since_entry(fit), _unit_exponential))
+    cumulative, observed = plotting_positions(estimate_from_new(residuals_since_entry(fit), _unit_exponential))
     fitted = -np.expm1(-cumulative)
     top = min(1.0, 1.1 * np.append(fitted, observed).max(initial=0)) or 1.0
     given = " since entry" if fit.data.entry.any() else ""
+    if is_truncated(fit.data):
+        given = " within the truncation"
     ax = axes(ax, f"fitted probability{given}", f"observed probability{given}")
     return _against_diagonal(ax, fitted, observed, (0, top))
 
@@ -200,10 +202,10 @@ def pp(fit: Fit, *, ax: Axes | None = None) -> Axes:
 def qq(fit: Fit, *, ax: Axes | None = None) -> Axes:
     """Observed against fitted quantiles. With acceleration, the times are carried over to use conditions.
 
-    Under late entry, the fit supplies the failures at ages when no units were watched, or very few.
+    Under late entry or right truncation, the fit supplies the failures at ages when few units were watched, or none.
     """
     require_estimates(fit)
-    cumulative, observed = plotting_positions(FromNew(residuals(fit), _unit_exponential))
+    cumulative, observed = plotting_positions(estimate_from_new(residuals(fit), _unit_exponential))
     curves = Curves(fit.model)
     if fit.model.acceleration and fit.status != "converged":
         raise InputError(f"life at use conditions has no estimate; use pp. {fit.warnings[0]}")

@@ -12,7 +12,7 @@ from ..._base.errors import InputError
 from ..._base.extras import require
 from ..._base.table import figure
 from ..._base.types import Floats
-from ..._checks.from_new import FromNew
+from ..._checks.from_new import EstimateFromNew, estimate_from_new
 from ..._checks.nonparametric import warn_of_gaps
 from ..._compile.curves import Curves, log_cumulative
 from ..._compile.rows import histories_of
@@ -139,14 +139,14 @@ def mind_gaps(data: LifeData, where: str = "") -> None:
     warn_of_gaps(data, "The plot takes the fit's word for those ages.", stacklevel=4, where=where)
 
 
-def observed_at(level: Level, fit: Fit) -> FromNew:
+def observed_at(level: Level, fit: Fit) -> EstimateFromNew:
     def cumulative_hazard(times: Floats) -> Floats:
         return np.exp(log_cumulative(level.curves.logs(maximum_of(fit).point[None], times))[0])
 
-    return FromNew(level.data, cumulative_hazard)
+    return estimate_from_new(level.data, cumulative_hazard)
 
 
-def plotting_positions(estimate: FromNew) -> tuple[Floats, Floats]:
+def plotting_positions(estimate: EstimateFromNew) -> tuple[Floats, Floats]:
     """Failure times, and the nonparametric estimate of F halfway up each jump; for an interval, at its end."""
     after = estimate(estimate.time)
     failed = 1 - np.where(estimate.since == estimate.time, (estimate.before_jumps() + after) / 2, after)

@@ -13,7 +13,7 @@ from ..._answers.estimate import Estimate
 from ..._base.arguments import choice
 from ..._base.errors import InputError
 from ..._base.types import Booleans, Floats
-from ..._checks.from_new import FromNew
+from ..._checks.from_new import estimate_from_new
 from ..._checks.nonparametric import gaps_in
 from ..._compile.curves import conditions
 from ..._compile.rows import stepped_stresses
@@ -92,7 +92,7 @@ def _draw_estimate(ax: Axes, result: Answers) -> None:
         with np.errstate(divide="ignore"):
             return -np.log(result.reliability(times).value)
 
-    estimate = FromNew(result.data, cumulative_hazard)
+    estimate = estimate_from_new(result.data, cumulative_hazard)
     jumps = estimate.time[:: _thinning(len(estimate.time))]
     gap_starts, gap_ends = gaps_in(result.data)
     ends = max(ax.get_xlim()[0], estimate.start), last_seen(result.data).max()
@@ -113,7 +113,8 @@ def reliability(
 ) -> Axes:
     """Reliability with its pointwise band; without acceleration, over the nonparametric estimate.
 
-    Under late entry, the result supplies the failures at ages when no units were watched, or very few.
+    Under late entry or right truncation, the result supplies the failures at ages when no units were watched, or
+    very few.
     """
     ax, _ = _over_life(result, "reliability", stress, level, method, ax)
     if not result.model.acceleration:
@@ -164,6 +165,7 @@ def _mark_units(ax: Axes, data: LifeData, places: NDArray[Any]) -> None:
     mark(data.event, last_seen(data), "x", "failed")
     mark(~data.event | (data.removed > 0), data.time, "^", "unfailed")
     mark(data.entry > 0, data.entry, "_", "entered late", size=16)  # no earlier failure of these could have been seen
+    mark(data.before < np.inf, data.before, "1", "truncated", size=8)  # nor any later one of these
 
 
 class _Lives(NamedTuple):

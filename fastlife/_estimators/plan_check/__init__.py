@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ..._base.errors import Caution, MismatchWarning, warn
-from ..._values.data import LifeData, causes_of
+from ..._values.data import LifeData, causes_of, is_truncated
 from ..._values.model import Model
 from ..._values.plans import Plan
 from .groups import group_mismatches
@@ -24,6 +24,8 @@ def _mismatches(plan: Plan, model: Model, data: LifeData) -> Iterator[str]:
             yield f"the plan has {plan.units} units, but the data have {data.units}"
         if data.count @ (data.entry > 0):
             yield "some units entered late, and a plan tests all from new"
+        if is_truncated(data):
+            yield "some rows are right-truncated, and a plan sees its survivors too"
         yield from group_mismatches(plan, data)
     # Data that record no causes may carry a plan that was never run on a system.
     if len(model.components) > 1 and not (is_own and causes_of(data).recorded):

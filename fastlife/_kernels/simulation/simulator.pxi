@@ -69,7 +69,7 @@ cdef void carve_simulator(Simulator* s, Arena* arena, const Model* model, const 
 
 cdef Capacity simulated_capacity(const Simulator* s) noexcept nogil:
     cdef Py_ssize_t intervals = s.table.stride if s.table.upper != NULL else 0
-    return Capacity(points=s.table.stride, intervals=intervals, integrals=intervals)
+    return Capacity(points=s.table.stride, intervals=intervals, integrals=intervals, windows=0, narrow_windows=0)
 
 
 cdef inline double* trigger_times_of(const Simulator* s, int g) noexcept nogil:

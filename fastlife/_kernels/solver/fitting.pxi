@@ -26,7 +26,7 @@ cdef inline int climb_after_warm_up(Problem* p, Solver* s, const Objective* obje
     """
     cdef Py_ssize_t rows = p.sample.points.at.n + p.sample.intervals.at.n
     cdef int ending
-    if rows > THINNING_FROM and p.sample.integrals.at.n == 0:
+    if rows > THINNING_FROM and p.sample.integrals.at.n == 0 and not p.sample.truncated:
         p.thinning = rows // THINNED_ROWS | 1       # odd, so that it does not fall in with an even pattern of rows
         ending = climb(s, objective, s.start)
         p.thinning = 1

@@ -34,5 +34,6 @@ cdef void likelihood_jet(void* problem, const double* x, double* jet) noexcept n
 
 cdef inline Objective likelihood_of(Problem* p) noexcept nogil:
     """For the sample that it holds now."""
+    cdef Py_ssize_t integrals = p.sample.integrals.at.n + p.sample.narrow_windows.at.n
     return Objective(jet_at=likelihood_jet, context=p, limit=p.model.limit, terms=p.sample.failures,
-                     work=&p.panels_measured, work_per_climb=PANELS_PER_CLIMB * p.sample.integrals.at.n)
+                     work=&p.panels_measured, work_per_climb=PANELS_PER_CLIMB * integrals)
