@@ -69,6 +69,7 @@ cdef void invert_numerically(const Family* family, vec* x, int n) noexcept nogil
 cdef void invert_generalized_gamma(const Family* family, vec* x, int n) noexcept nogil:
     cdef vec target[BLOCK]
     cdef int i
+    fill(target, NAN, BLOCK)    # the compiler cannot tell that n is positive
     for i in range(n):
         target[i] = vlog(x[i])
     nearly_invert_generalized_gamma(family, x, n)
