@@ -28,6 +28,8 @@ _MODULES = {
     "_posterior.rejection": "adaptive_rejection",
     "_estimators.weibayes": "Weibayes weibayes",
     "_values.acceleration": "Arrhenius Eyring Geometric InversePower Levels LogLinear Partial Transform",
+    "_values.interaction": "Interaction",
+    "_values.relation": "Relation",
     "_values.data": "LifeData",
     "_catalogue.defined": "define_family",
     "_values.model": "Model",

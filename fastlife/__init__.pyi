@@ -96,10 +96,12 @@ from ._values.acceleration import LogLinear as LogLinear
 from ._values.acceleration import Partial as Partial
 from ._values.acceleration import Transform as Transform
 from ._values.data import LifeData as LifeData
+from ._values.interaction import Interaction as Interaction
 from ._values.model import Model as Model
 from ._values.plans import Group as Group
 from ._values.plans import Masking as Masking
 from ._values.plans import Plan as Plan
+from ._values.relation import Relation as Relation
 from ._values.schemes import BinomialRemovals as BinomialRemovals
 from ._values.schemes import Complete as Complete
 from ._values.schemes import Inspections as Inspections

@@ -54,6 +54,8 @@ class BuiltIn(Quantity):
 
     def __init__(self, curves: Curves, kind: Question, asked: list[Asked], second: Curves | None = None) -> None:
         self.curves = curves
+        self._second = second
+        self._has_domain = bool(graph_of(curves.model).relations)
         self.links = [self.link] * len(asked)
         self.answerer = engine.Answerer(
             compiled(curves.model),
@@ -65,11 +67,23 @@ class BuiltIn(Quantity):
             asked,
         )
 
-    def values(self, points: Floats) -> Floats:
+    def _check_domain(self, points: Floats, values: Floats) -> None:
+        if self._has_domain and np.isnan(values).any():
+            for curves in filter(None, (self.curves, self._second)):
+                curves.check_domain(points)
+
+    def trial_values(self, points: Floats) -> Floats:
         return self.answerer.jets(points, 0)[..., 0]
 
+    def values(self, points: Floats) -> Floats:
+        values = self.trial_values(points)
+        self._check_domain(points, values)
+        return values
+
     def linear(self, points: Floats, directions: Floats) -> tuple[Floats, Floats]:
-        return self.answerer.changes(points, directions)
+        values, changes = self.answerer.changes(points, directions)
+        self._check_domain(points, values)
+        return values, changes
 
     def without_failures(self) -> Floats:
         return np.full(len(self.links), self.if_nothing_fails)

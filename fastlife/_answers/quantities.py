@@ -45,6 +45,10 @@ class Quantity:
         """[point, number]"""
         raise NotImplementedError
 
+    def trial_values(self, points: Floats) -> Floats:
+        """The same at points that only probe around an estimate, and so may lie where it is undefined."""
+        return self.values(points)
+
     def linear(self, points: Floats, directions: Floats) -> tuple[Floats, Floats]:
         """The values, and [point, direction, number]: their derivatives along [point, direction, coordinate]."""
         raise NotImplementedError

@@ -31,7 +31,8 @@ from .._values.data import LifeData, StressColumn, given_columns, last_seen, str
 from .._values.model import Model, per_model, sources_of, terms_on
 from .._values.names import is_named
 from .._values.stress import Cycle, Profile, Setting, Settings, changes_of, level_at, levels_of
-from .._values.terms import TARGETS, term_covariates, term_parameters, term_traits
+from .._values.terms import TARGETS, term_covariates, term_parameters, term_traits, use_levels
+from .median_slopes import log_median_ratio
 
 _CLEAR_ERRORS = 2.5  # an estimate so many standard errors from 0 has a clear sign; chance gives one under 1 % a side
 _CLEAR_EFFECT = math.log(2)  # without standard errors, so has a factor that doubles or halves across the tests
@@ -113,6 +114,11 @@ class _Relation:
         self.thermal = isinstance(self.terms[0], Arrhenius)
         self.physical = isinstance(self.terms[0], Arrhenius | InversePower)  # more of it is expected to be harsher
         self.unit = f" {self.terms[0].unit}" if isinstance(self.terms[0], Arrhenius) else ""
+        self._latest: tuple[weakref.ref[LifeData], _Tests | None] | None = None
+        self._read_coefficients(model)
+
+    def _read_coefficients(self, model: Model) -> None:
+        self.reversal = ": the activation energy is clearly negative" if self.thermal else None
         names = [parameter.name for term in self.terms for parameter in term_parameters(term)]
         # Per component and covariate, a free parameter's name or a fixed coordinate.
         self.sources = [[sources[name] for name in names] for sources in sources_of(model)]
@@ -122,9 +128,8 @@ class _Relation:
         fixed = [source for source in every if not isinstance(source, str)]
         self.may_rise = all(value >= 0 for value in fixed)
         self.may_fall = all(value <= 0 for value in fixed) and not self.physical
-        directions = set(map(_direction, terms))
+        directions = set(map(_direction, self.terms))
         self.direction = directions.pop() if len(directions) == 1 else 0
-        self._latest: tuple[weakref.ref[LifeData], _Tests | None] | None = None
 
     def plain_side(self, point: Floats | None) -> int:
         """The harsh side of the stress itself (1 is above) where all signs and physics agree on it, or else 0."""
@@ -143,7 +148,7 @@ class _Relation:
         with suppress(InputError):
             return np.array([x for term in self.terms for x in term_covariates(term, {self.stress: levels})])
         if len(levels) == 1:
-            return np.empty((len(self.sources[0]), 0))
+            return np.empty((sum(len(term_parameters(term)) for term in self.terms), 0))
         return np.hstack([self.covariates(half) for half in np.array_split(levels, 2)])
 
     def tests(self, data: LifeData) -> _Tests | None:
@@ -187,6 +192,27 @@ class _Relation:
         return f"{least:g} to {greatest:g}{self.unit}" if least < greatest else f"{least:g}{self.unit}"
 
 
+class _MedianRelation(_Relation):
+    """Where a formula, an interaction or a term on a parameter takes part. Its one term only gives it a scale."""
+
+    def _read_coefficients(self, model: Model) -> None:
+        self.model = model
+        terms = [term for term in model.acceleration if self.stress in use_levels(term)]
+        alone = all(len(use_levels(term)) == 1 for term in terms)  # else the slope differs with the other stresses
+        self.reversal = "" if self.thermal and alone else None
+
+    def plain_side(self, point: Floats | None) -> int:
+        return 0
+
+    def slopes(self, tests: _Tests, point: Floats | None, roots: Floats | None = None) -> Iterator[_Slope]:
+        levels = tests.levels if tests.low < tests.high else (self.use, tests.levels[0])
+        x = self.covariates(np.array(levels))[0].tolist()
+        rise = (x[1] - x[0] or math.nan) if len(x) == 2 else math.nan
+        for component in self.model.components:
+            value, error = log_median_ratio(self.model, component, self.stress, levels, point, roots)
+            yield _Slope(value / rise, error / abs(rise), fixed=not self.model.parameters)
+
+
 def _ends(levels: Floats) -> tuple[float, float]:
     return levels.item(levels.argmin()), levels.item(levels.argmax())
 
@@ -198,8 +224,12 @@ def _relations(model: Model) -> dict[str, _Relation]:
     for stress in model.stresses:
         terms = terms_on(model, stress)
         ordered = [t for t in terms if isinstance(t, OneStressTerm) and term_traits(t).continuous and t.on in TARGETS]
-        if len(ordered) == len(terms):
+        if ordered == [term for term in model.acceleration if stress in use_levels(term)]:
             relations[stress] = _Relation(model, stress, ordered)
+        elif all(term_traits(term).continuous for term in terms):
+            scales = [term for term in terms if isinstance(term, OneStressTerm)]
+            linear = LogLinear(stress, float(use_levels(terms[0])[stress]))
+            relations[stress] = _MedianRelation(model, stress, [scales[0] if scales else linear])
     return relations
 
 
@@ -219,12 +249,12 @@ def _ignored(model: Model, data: LifeData, name: str) -> list[Caution]:
 def _reversed(model: Model, relation: _Relation, slopes: list[_Slope]) -> list[Caution]:
     """A fixed negative activation energy is taken as meant."""
     wrong = [not slope.fixed and slope.clear and slope.value < 0 for slope in slopes]
-    if not (relation.thermal and any(wrong)):
+    if relation.reversal is None or not any(wrong):
         return []
     names = [name for name, is_wrong in zip(model.components, wrong, strict=True) if is_wrong]
     whose = f"The life of {listed(names)}" if len(model.components) > 1 else "Life"
     text = (
-        f"{whose} grows with {relation.stress!r}: the activation energy is clearly negative, though heat shortens most "
+        f"{whose} grows with {relation.stress!r}{relation.reversal}, though heat shortens most "
         "lives. Check the temperatures against their rows, and which status means a failure."
     )
     return [Caution(text, ReversedEffectWarning)]
@@ -279,7 +309,10 @@ def slips_of_draws(model: Model, data: LifeData, draws: Floats) -> list[Caution]
     """The same from a posterior's draws, whose last axis runs over the coordinates."""
     points = draws.reshape(-1, draws.shape[-1])
     mean = points.mean(0)
-    return slips(model, data, mean, (points - mean) / math.sqrt(len(points)))
+    deviations = (points - mean) / math.sqrt(len(points))
+    if any(isinstance(relation, _MedianRelation) for relation in _relations(model).values()):
+        deviations = np.linalg.qr(deviations, "r")  # the same covariance from few rows, as each costs two medians
+    return slips(model, data, mean, deviations)
 
 
 def _is_harsh(relation: _Relation, tests: _Tests, slope: _Slope, side: int) -> bool:

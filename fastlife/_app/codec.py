@@ -15,7 +15,7 @@ from .. import __all__ as public_names  # type: ignore[attr-defined]  # the stub
 from .._base.errors import InputError, listed, prefixed, shown
 from .._base.value import Value, call_of
 from .._catalogue import defined, families, systems
-from .._values import acceleration, plans, priors, schemes, stress
+from .._values import acceleration, interaction, plans, priors, relation, schemes, stress
 from .._values.model import Model
 from ..priors import __all__ as public_priors
 
@@ -26,7 +26,7 @@ TOO_DEEP = f"the settings are nested more than {MAX_DEPTH} deep, which is the li
 _MAX_NAME_SHOWN = 80  # characters of a user's key, in a message
 # Where a table needs no "type", and the keys whose tables map users' names to values.
 _IMPLIED = {"model": "Model", "plan": "Plan", "groups": "Group", "masking": "Masking"}
-_BY_NAME = ("stress", "fixed", "truth", "priors", "parameters")
+_BY_NAME = ("stress", "fixed", "truth", "priors", "parameters", "use")
 _SYSTEMS = ("series", "parallel", "k_of_n")
 
 
@@ -38,7 +38,7 @@ def _kinds() -> dict[str, type[Value]]:
     """The classes that a file may name: the public values, in the order in which messages list them."""
     public = {*public_names, *(f"priors.{name}" for name in public_priors)}
     found: dict[str, type[Value]] = {"Model": Model}
-    for module in (families, acceleration, stress, schemes, plans, priors):
+    for module in (families, acceleration, interaction, relation, stress, schemes, plans, priors):
         for kind in vars(module).values():
             if isinstance(kind, type) and issubclass(kind, Value) and _type_name(kind) in public:
                 found[_type_name(kind)] = kind

@@ -21,6 +21,7 @@ from .._estimators.scarcity import MAX_PROFILED, quietly
 from .._intervals.resampling import METHODS
 from .._values.acceleration import Arrhenius
 from .._values.data import origin_of
+from .._values.model import plain_terms
 from .._values.stress import Profile, Settings
 
 INTERVALS = (*methods_of(Fit), *METHODS)
@@ -99,7 +100,7 @@ def _parameter_table(result: Answers, asked: Questions, side: str) -> Table:
 
 def _conditions_text(result: Answers, stress: Settings | None) -> str:
     units = dict(origin_of(result.data).units)
-    for term in result.model.acceleration:
+    for term in plain_terms(result.model):
         if isinstance(term, Arrhenius):
             units[term.stress] = temperature_symbol(term)
     parts = []

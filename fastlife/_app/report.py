@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import io
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from html import escape
 
@@ -17,6 +18,7 @@ from .._base.table import figure
 from .._base.types import FilePath, Seed
 from .._catalogue import families
 from .._checks import comparison, goodness
+from .._checks.shapes import shape_remedy, varied_shapes
 from .._estimators.fit import Fit, slips_of
 from .._estimators.weibayes import Weibayes
 from .._values.data import is_truncated, origin_of
@@ -89,14 +91,15 @@ def _plots(fit: Fit, asked: Questions) -> Iterator[str]:
 
 
 def _checks(fit: Fit, asked: Questions, messages: list[str]) -> Iterator[str]:
-    def judged(name: str, p_value: float, html: str) -> str:
+    def judged(name: str, p_value: float, html: str, remedy: str = "") -> str:
         if p_value < _SIGNIFICANCE:
-            messages.append(f"The test of {name} speaks against the model (p = {figure(p_value, 2)}); see Checks.")
+            finding = f"The test of {name} speaks against the model (p = {figure(p_value, 2)}); see Checks."
+            messages.append(f"{finding} {remedy}".strip())
         return html
 
-    def ratio(test: Callable[[Fit], comparison.RatioTest]) -> str:
+    def ratio(test: Callable[[Fit], comparison.RatioTest], remedy: str = "") -> str:
         result = test(fit)
-        return judged(result.hypothesis, result.p_value, _paragraph(repr(result)))
+        return judged(result.hypothesis, result.p_value, _paragraph(repr(result)), remedy)
 
     def of_fit() -> str:
         if len(fit.data) > MAX_ROWS_RESAMPLED or fit.data.failures > MAX_ROWS_RESAMPLED:
@@ -110,12 +113,16 @@ def _checks(fit: Fit, asked: Questions, messages: list[str]) -> Iterator[str]:
     caution = "No test can vouch for it outside the tested stresses."
     yield _paragraph(f"A p-value below {_SIGNIFICANCE} speaks against the model. {caution}", "note")
     if fit.model.acceleration:
-        yield _attempt("test of a common shape", lambda: ratio(comparison.shape_test))
+        if not varied_shapes(fit.model):
+            yield _attempt("test of a common shape", lambda: ratio(comparison.shape_test, shape_remedy(fit.model)))
         yield _attempt("test of the life-stress relation", lambda: ratio(comparison.relation_test))
     yield _attempt("tests of fit", of_fit)
     is_lone_family = fit.model.components == ("",)
     if is_lone_family and not fit.model.fixed and not fit.model.shared:
-        others = [Model(family(), fit.model.acceleration) for family in _RIVALS]
+        others = []
+        for family in _RIVALS:
+            with suppress(InputError):  # it lacks the parameter that some term is on
+                others.append(Model(family(), fit.model.acceleration))
         with collected([]):  # its slips are those of the fit, which the report has already told
             ranking = comparison.compare([fit.model, *others], fit.data)
         yield "<h3>Other families</h3>" + ranking.table().to_html()

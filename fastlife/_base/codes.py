@@ -10,6 +10,8 @@ from enum import IntEnum
 class Limit(IntEnum):
     COMPONENTS = 64  # a set of causes is one 64-bit word
     FAMILY_PARAMETERS = 6
+    RELATION_PARAMETERS = 12
+    RELATION_STRESSES = 8
 
 
 class Kernel(IntEnum):

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import copyreg
 import keyword
-import math
 import threading
 from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from .._base.arguments import label, number
+from .._base.arguments import label
 from .._base.codes import Limit
 from .._base.errors import InputError, listed, shown
 from .._base.types import Floats
@@ -19,7 +18,7 @@ from .._compile.curves import Curves, log_cumulative
 from .._formula import syntax
 from .._formula.formula import Formula
 from .._values.model import Model
-from .._values.parameters import Parameter, to_natural
+from .._values.parameters import Parameter, checked_range, to_natural
 from .._values.parts import spec_of
 from .families import LIFE, Family, formula_spec
 
@@ -127,10 +126,7 @@ def _range(name: Any, ends: Any) -> tuple[str, float, float]:
         or name in ("t", "name", "self", *syntax.FUNCTIONS)
     ):
         raise InputError(f"a parameter cannot be called {shown(name)}" + "; write lam" * (name == "lambda"))
-    if not isinstance(ends, list | tuple) or len(ends) != 2:
-        raise InputError(f"the range of {name} must be (low, high), not {shown(ends)}")
-    low = -math.inf if ends[0] in (-math.inf, "-inf") else number(f"the lower end of {name}", ends[0])
-    return name, low, math.inf if ends[1] in (math.inf, "inf") else number(f"the upper end of {name}", ends[1], low)
+    return name, *checked_range(name, ends)
 
 
 def define_family(

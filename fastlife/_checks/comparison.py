@@ -21,9 +21,11 @@ from .goodness import MAX_REPLICATES
 from .level_tests import LevelTest, RelationTest, ShapeTest
 from .levels import ByLevel
 from .nesting import contains, counts_causes
+from .shapes import shape_remedy, varied_shapes
 
 CRITERIA = ("aic", "aicc", "bic")
 _SAME_LOGLIK = 1e-6  # two searches for one maximum agree within it
+_REJECTED = 0.05
 _DOUBTFUL = 0.1  # a p-value that some would take as a rejection
 
 
@@ -223,11 +225,19 @@ def shape_test(fit: Fit, *, replicates: int | None = None, rng: Seed = 0) -> Rat
     """Tests a common shape, with a free factor at each level, against a separate fit at each level.
 
     The arguments are those of `relation_test`. By default the p-value is simulated where some level has under 10
-    failures for each parameter of its own fit.
+    failures for each parameter of its own fit. Below 0.05, the note names a term that lets the shape vary.
     """
     instance("fit", fit, Fit)
+    if varied := varied_shapes(fit.model):
+        raise InputError(
+            f"the model lets {listed(varied)} vary with stress. Test it against one that does not with "
+            "likelihood_ratio, or against free values at each level with relation_test"
+        )
     levels = ByLevel(fit.model, fit.data)
     test = ShapeTest(levels, maximum_of(fit))
     others = [name for k, name in enumerate(levels.names) if k not in test.levels]
     note = f"It leaves out {listed(others)}, which cannot be fitted alone." if others else ""
-    return _calibrated(test, RatioTest("a common shape", *test.observed, note), replicates, rng)
+    result = _calibrated(test, RatioTest("a common shape", *test.observed, note), replicates, rng)
+    if result.p_value < _REJECTED and (remedy := shape_remedy(fit.model)):
+        return _amended(result, note=f"{result.note} {remedy}".strip())
+    return result

@@ -7,16 +7,19 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from .._base.codes import Output
-from .._base.errors import InputError
+from .._base.errors import InputError, listed
 from .._base.table import figure
 from .._base.types import Floats
 from .._compile.curves import Curves
+from .._compile.graph import graph_of
 from .._compile.rows import histories_of, stepped_stresses
 from .._compile.segments import covariates_of_levels
 from .._values.acceleration import MAX_LEVELS, Levels
 from .._values.data import LifeData, stress_column, with_columns
-from .._values.model import Model, per_model
-from .._values.terms import term_parameters
+from .._values.model import Model, free_parameters, per_model, use_conditions
+from .._values.parts import components_of, spec_of
+from .._values.targets import parameters_under, sets_life
+from .._values.terms import Term
 
 LEVEL = "number of the level"  # the stress that numbers the combinations of the data's own
 _UNTESTED = -1  # as the level without a factor, it leaves every tested one its own
@@ -24,26 +27,35 @@ _LOG_CUMULATIVES = np.linspace(-4, 2, 25)  # the ages at which hazards are compa
 _IN_SPAN = 1e-7  # relative; what is left of a gradient that others add up to is rounding, far below it
 
 
+def _names_from(terms: Sequence[Term], model: Model) -> set[str]:
+    """Of these terms' parameters in that model's components, without the prefix."""
+    families = components_of(model.system)
+    return {p.name for each in families for _, p in parameters_under(each, terms)[len(spec_of(each).parameters) :]}
+
+
 def _without_terms(model: Model) -> Model:
-    of_terms = {p.name for term in model.acceleration for p in term_parameters(term)}
+    of_terms = _names_from(model.acceleration, model)
     full_names = of_terms | {f"{component}.{name}" for component in model.components for name in of_terms}
     fixed = {name: value for name, value in model.fixed.items() if name not in full_names}
     return Model(model.system, shared=[name for name in model.shared if name not in of_terms], fixed=fixed)
 
 
 def _with_factors(model: Model, reference: int, levels: Collection[int], held: Collection[str] = ()) -> Model:
-    """With a free factor at each level but the reference, in place of the terms. Those `held` stay at 1."""
+    """With a free factor at each level but the reference, on all that the terms are on. Those `held` have no effect."""
     bare = _without_terms(model)
     if set(levels) == {reference}:
         return bare
-    targets = {term.on for term in model.acceleration}
-    if len(targets) > 1:
-        raise InputError("this test needs all terms on time, or all on the hazard")
-    term = Levels(LEVEL, reference, list(levels), on=targets.pop())
-    shared = list(bare.shared)
-    if all(p.name in model.shared for each in model.acceleration for p in term_parameters(each)):
-        shared += [p.name for p in term_parameters(term)]
-    return Model(model.system, term, shared=shared, fixed={**bare.fixed, **dict.fromkeys(held, 1.0)})
+    targets = dict.fromkeys(term.on for term in model.acceleration)
+    if sum(map(sets_life, targets)) > 1:
+        raise InputError(f"this test needs all terms on time, or all on the hazard, not on {listed(targets)}")
+    terms, shared = [], list(bare.shared)
+    for target in targets:
+        terms.append(Levels(LEVEL, reference, list(levels), on=target, name=f"{LEVEL} on {target}"))
+        if _names_from([term for term in model.acceleration if term.on == target], model) <= set(model.shared):
+            shared += sorted(_names_from(terms[-1:], model))
+    free = Model(model.system, terms, shared=shared, fixed=bare.fixed)
+    neutral = {p.name: float(p.natural(0.0)) for p in free_parameters(free) if p.name in held}
+    return Model(model.system, terms, shared=shared, fixed={**bare.fixed, **neutral}) if neutral else free
 
 
 def _hazard_gradients(model: Model) -> Floats:
@@ -72,6 +84,10 @@ def _absorbed(model: Model) -> dict[str, bool]:
     gradients /= np.maximum(np.linalg.norm(gradients, axis=0), np.finfo(float).tiny)
     of_families = _without_terms(model).parameters
     kept = [k for k, name in enumerate(one_level.parameters) if name in of_families]
+    factors = np.delete(gradients, kept, axis=1)
+    if len(one_level.acceleration) > 1 and np.linalg.matrix_rank(factors, _IN_SPAN) < factors.shape[1]:
+        targets = listed(term.on for term in one_level.acceleration)
+        raise InputError(f"this test cannot tell apart free factors on {targets}, which do the same in this family")
     absorbed = {}
     for k, name in enumerate(one_level.parameters):
         if name not in of_families:
@@ -121,8 +137,10 @@ class ByLevel:
         if all(absorbed.values()):
             return _with_factors(self.model, busiest, levels)
         covariates = self.covariates(self.model, levels)
+        use = {name: np.array([level]) for name, level in use_conditions(self.model).items()}
+        at_use = covariates_of_levels(self.model, use, 1)[:, 0] if graph_of(self.model).relations else 0.0
         for k in levels:
-            if not covariates[:, k].any():  # use conditions, where every relation has the factor 1
+            if (covariates[:, k] == at_use).all():  # use conditions, where every relation has the factor 1
                 return _with_factors(self.model, k, levels)
         held = [f"{name}{busiest}" for name, is_absorbed in absorbed.items() if is_absorbed]
         return _with_factors(self.model, _UNTESTED, levels, held)

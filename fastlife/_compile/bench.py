@@ -18,10 +18,11 @@ from .._values.parameters import to_coordinates
 from .._values.plans import Group, PlanLike, as_plan, planned_levels, require_stress, rules_of
 from .._values.schemes import Rules
 from .._values.stress import Profile, Setting, Steps, column_of, is_cyclic, levels_of, triggers_of
-from .._values.terms import term_covariates, term_parameters, use_levels
+from .._values.terms import term_coefficients, term_covariates, use_levels
 from .causes import cause_bits
 from .curves import Curves
-from .segments import POWERS, check_settings, has_ramp, segments
+from .graph import graph_of
+from .segments import POWERS, check_domain, check_settings, has_ramp, segments
 from .tables import compiled
 
 OVERFLOW = "a simulated life is 0 or infinite in double precision; choose less extreme parameter values"
@@ -82,6 +83,9 @@ class GroupTables:
         self.observed_lives = None if observed is None else observed[: group.units]
         self.observed_causes = None if observed is None else observed[group.units :]
         self._tabulate_stress(model, group, ramped)
+        if graph_of(model).relations:
+            met = np.vstack([self.timed + self.triggered[0], self.timed[0] + self.triggered])
+            check_domain(model, met.T, truth[None], ramped)
 
     def _spacings(self, rules: Rules) -> Floats | None:
         """1 over the number at risk before each failure, where the scheme alone decides that."""
@@ -110,7 +114,7 @@ class GroupTables:
                 for number, column in enumerate(term_covariates(term, levels), first):
                     self.timed[:, number] = 0
                     self.triggered[:, number] = column
-            first += len(term_parameters(term))
+            first += len(term_coefficients(term))
 
 
 class AsCoordinates(NamedTuple):

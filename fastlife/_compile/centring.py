@@ -19,14 +19,15 @@ class Absorber(NamedTuple):
 
 
 def _absorber_in(graph: Graph, law: Law, covariate: int) -> Absorber | None:
-    if not law.traits.location_scale:
+    coefficient = next(product.slot for product in law.products if product.covariate == covariate)
+    for parameter in law.parameters:
+        if covariate in parameter.covariates:
+            return Absorber(covariate, coefficient, parameter.intercept, -parameter.sign, log_divisor=graph.zero_slot)
+    if covariate in law.clock.covariates and (law.traits.location_scale or law.traits.scaled):
+        return Absorber(covariate, coefficient, law.intercepts[Role.LOCATION], sign=1, log_divisor=graph.zero_slot)
+    if covariate not in law.hazard.covariates or not law.traits.location_scale:
         return None
     location, log_shape, log_multiplier = (law.intercepts[role] for role in Role)
-    coefficient = next(product.slot for product in law.products if product.covariate == covariate)
-    if covariate in law.clock.covariates:
-        return Absorber(covariate, coefficient, target=location, sign=1, log_divisor=graph.zero_slot)
-    if covariate not in law.hazard.covariates:
-        return None
     if graph.is_free(log_multiplier):
         return Absorber(covariate, coefficient, target=log_multiplier, sign=-1, log_divisor=graph.zero_slot)
     if law.traits.proportional:
@@ -35,9 +36,11 @@ def _absorber_in(graph: Graph, law: Law, covariate: int) -> Absorber | None:
 
 
 def _absorbers_of(graph: Graph, covariate: int) -> list[Absorber]:
-    """None at all, unless every law can take up the shift, and those that share a target agree on it."""
+    """None at all, unless every law that has it can take up the shift, and those that share a target agree on it."""
     by_target: dict[int, Absorber] = {}
     for law in graph.laws:
+        if all(product.covariate != covariate for product in law.products):
+            continue
         absorber = _absorber_in(graph, law, covariate)
         if absorber is None or not graph.is_free(absorber.target):
             return []

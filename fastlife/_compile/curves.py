@@ -21,7 +21,7 @@ from .._values.terms import use_levels
 from .causes import cause_bits
 from .graph import graph_of
 from .periods import endless_segments
-from .segments import covariates_of_levels
+from .segments import check_domain, covariates_of_levels
 from .tables import compiled
 
 _TINY_LOG = -40.0  # below it, H is F to every digit
@@ -95,18 +95,27 @@ class Curves:
     def _lay_out(self) -> engine.CompiledTable:
         one_row = {"time": np.ones(1)}
         if self.changing:
-            return engine.CompiledTable(one_row, segments=endless_segments(self.model, self.settings))
+            segments = endless_segments(self.model, self.settings)
+            self._covariates, self._ramped = segments.table, segments.powers > 1
+            return engine.CompiledTable(one_row, segments=segments)
         levels = {name: np.array([level]) for name, level in self.settings.items()}
-        return engine.CompiledTable(one_row, covariates=covariates_of_levels(self.model, levels, 1))
+        self._covariates, self._ramped = covariates_of_levels(self.model, levels, 1), False
+        return engine.CompiledTable(one_row, covariates=self._covariates)
 
-    def _kernel(self) -> engine.Curves:
+    def check_domain(self, points: Floats) -> None:
+        """The stress must lie in the domain of each relation's formula, at all these points."""
+        if graph_of(self.model).relations:
+            check_domain(self.model, self._covariates, points[:, self.columns], self._ramped)
+
+    def _kernel(self, points: Floats) -> engine.Curves:
+        self.check_domain(points)
         return engine.Curves(compiled(self.model), self.table)
 
     def jets(
         self, points: Floats, times: Floats, causes: Iterable[str] | None = None, gradients: bool = True
     ) -> Floats:
         """[point, Output, (value, then gradient by coordinates), time], for 0 < time < inf."""
-        return self._kernel().at(points[:, self.columns], times, cause_bits(self.model, causes), gradients)
+        return self._kernel(points).at(points[:, self.columns], times, cause_bits(self.model, causes), gradients)
 
     def _limiting_log_hazard(self, points: Floats, end: float, causes: Iterable[str] | None) -> Floats:
         """[point], at time 0 or infinity."""
@@ -135,7 +144,7 @@ class Curves:
     def log_times(self, points: Floats, log_cumulatives: Floats) -> Floats:
         """[point, target]: where log H reaches the targets, which may be infinite."""
         finite = np.isfinite(log_cumulatives)
-        logs = self._kernel().log_quantiles(points[:, self.columns], np.where(finite, log_cumulatives, _TINY_LOG))
+        logs = self._kernel(points).log_quantiles(points[:, self.columns], np.where(finite, log_cumulatives, _TINY_LOG))
         return np.where(finite, logs, log_cumulatives)
 
     def log_quantiles(self, points: Floats, probabilities: Floats) -> Floats:

@@ -15,19 +15,27 @@ from typing import TYPE_CHECKING, NamedTuple
 from .._base.codes import Kernel, Role
 from .._values.model import Model, Sources, free_parameters, per_model, sources_of
 from .._values.parts import FamilySpec, components_of, spec_of
-from .._values.terms import TARGETS, Term, term_parameters
+from .._values.relation import Relation
+from .._values.terms import TARGETS, Term, is_nonlinear, term_coefficients
 from .._values.traits import FamilyTraits
+from .locations import with_shifts
 from .nodes import tree_of
+from .relations import RelationNode
 
 if TYPE_CHECKING:
     from .._formula.tape import Tape
+
+
+def jet_size(variables: int) -> int:
+    """Also where a jet keeps the first derivative by the variable of that number; see the kernels' basics/jets.pxi."""
+    return 1 + variables * (variables + 3) // 2
 
 
 class TermColumn(NamedTuple):
     """A covariate: one of the columns that a term makes of its stresses."""
 
     term: Term
-    coefficient: str  # the name of its parameter within a component
+    coefficient: str | None  # its parameter's name within a component; else 1, or a stress of a nonlinear relation
 
 
 class Product(NamedTuple):
@@ -36,14 +44,23 @@ class Product(NamedTuple):
 
 
 class Predictor(NamedTuple):
-    """An intercept plus products of a coefficient and a covariate. Without products it is one scalar for all rows."""
+    """An intercept plus products of a coefficient and a covariate. Without products it is one scalar for all rows.
+
+    A nonlinear relation's value is a covariate too, numbered after the given ones, whose coefficient is 1.
+    """
 
     intercept: int  # its slot
     products: tuple[Product, ...] = ()
+    relations: tuple[RelationNode, ...] = ()
+    sign: int = 1  # of the products; -1 for a coordinate that falls as its parameter grows
+    in_time: bool = False  # it is a time, and not a log
 
     @property
     def covariates(self) -> list[int]:
-        return [product.covariate for product in self.products]
+        """The given ones that it reads."""
+        values = {relation.at for relation in self.relations}
+        linear = [product.covariate for product in self.products if product.covariate not in values]
+        return linear + [covariate for relation in self.relations for covariate in relation.covariates]
 
 
 class Law(NamedTuple):
@@ -59,6 +76,15 @@ class Law(NamedTuple):
     @property
     def predictors(self) -> tuple[Predictor, ...]:
         return (*self.parameters, self.clock, self.hazard)
+
+    @property
+    def parameters_vary(self) -> bool:
+        return any(parameter.products for parameter in self.parameters)
+
+    @property
+    def dense(self) -> bool:
+        """Whether it needs the kernels' general chain rule: its parameters vary, or a predictor is nonlinear."""
+        return self.parameters_vary or any(predictor.relations for predictor in self.predictors)
 
     @property
     def intercepts(self) -> list[int]:
@@ -86,7 +112,9 @@ class Graph:
     def __init__(self, model: Model) -> None:
         self.free = free_parameters(model)
         self._slots: dict[str | float, int] = {parameter.name: k for k, parameter in enumerate(self.free)}
-        self.covariates = [TermColumn(term, p.name) for term in model.acceleration for p in term_parameters(term)]
+        self.covariates = [TermColumn(term, name) for term in model.acceleration for name in term_coefficients(term)]
+        self.relations: list[RelationNode] = []
+        self.all_covariates = len(self.covariates)  # with the jets of those
         families = [spec_of(family) for family in components_of(model.system)]
         self.component_laws = [self._law(*each) for each in zip(families, sources_of(model), strict=True)]
         self.laws = list(dict.fromkeys(self.component_laws))
@@ -98,10 +126,9 @@ class Graph:
     def is_free(self, slot: int) -> bool:
         return slot < len(self.free)
 
-    @property
-    def parameters_vary(self) -> bool:
-        """Whether some covariate feeds a family's parameter."""
-        return any(parameter.products for law in self.laws for parameter in law.parameters)
+    def feeding_parameters(self) -> list[int]:
+        """The covariates that some family's parameter follows."""
+        return sorted({covariate for law in self.laws for each in law.parameters for covariate in each.covariates})
 
     def feeding_hazard(self) -> list[int]:
         """The covariates that multiply some component's hazard."""
@@ -110,33 +137,59 @@ class Graph:
     def _slot(self, source: str | float) -> int:
         return self._slots.setdefault(source, len(self._slots))
 
-    def _predictor(self, intercept: str | float, target: str | None, sources: Sources) -> Predictor:
+    def _relation(self, term: Relation, sources: Sources, in_time: bool) -> RelationNode:
+        """Components that share all its parameters share the node."""
+        covariates = tuple(number for number, covariate in enumerate(self.covariates) if covariate.term is term)
+        node = RelationNode(term, covariates, tuple(self._slot(sources[name]) for name in term.parameters), in_time)
+        for known in self.relations:
+            if known == node._replace(at=known.at):
+                return known
+        self.relations.append(node._replace(at=self.all_covariates))
+        self.all_covariates += jet_size(len(node.slots))
+        return self.relations[-1]
+
+    def _predictor(
+        self, intercept: str | float, target: str | None, sources: Sources, sign: int = 1, in_time: bool = False
+    ) -> Predictor:
         """It takes the covariates of the terms whose `on` is the target."""
-        products = [
-            Product(self._slot(sources[covariate.coefficient]), number)
-            for number, covariate in enumerate(self.covariates)
-            if covariate.term.on == target
+        columns = [
+            (number, *covariate) for number, covariate in enumerate(self.covariates) if covariate.term.on == target
         ]
-        return Predictor(self._slot(intercept), tuple(products))
+        products = [
+            Product(self._slot(1.0 if coefficient is None else sources[coefficient]), number)
+            for number, term, coefficient in columns
+            if not is_nonlinear(term)
+        ]
+        nonlinear = dict.fromkeys(term for _, term, _ in columns if isinstance(term, Relation) and is_nonlinear(term))
+        relations = tuple(self._relation(term, sources, in_time) for term in nonlinear)
+        products += [Product(self._slot(1.0), relation.at) for relation in relations]
+        return Predictor(self._slot(intercept), tuple(products), relations, sign, in_time)
 
     def _law(self, family: FamilySpec, sources: Sources) -> Law:
+        targets = {covariate.term.on for covariate in self.covariates}
+        shifted = tuple(p.name for p in family.parameters if p.plain_bounds and p.name in targets)
+        signs = {parameter.name: parameter.sign for parameter in family.parameters}
         parameters = []
         for entry in family.inputs:
             if isinstance(entry, str):
-                parameters.append(self._predictor(sources[entry], None if entry in TARGETS else entry, sources))
+                target = None if entry in TARGETS or entry in shifted else entry
+                parameters.append(self._predictor(sources[entry], target, sources, signs[entry]))
             else:
                 parameters.append(Predictor(self._slot(entry)))
+        parameters += [self._predictor(0.0, name, sources, in_time=True) for name in shifted]
+        formula = with_shifts(family.formula, shifted) if shifted else family.formula
         traits = family.traits
-        if any(parameter.products for parameter in parameters):  # the other traits speak of scalar parameters
-            traits = FamilyTraits(proper=traits.proper, positive=traits.positive)
-        return Law(
+        law = Law(
             kernel=family.kernel,
             traits=traits,
-            tape=family.formula.tape if family.formula else None,
+            tape=formula.tape if formula else None,
             parameters=tuple(parameters),
             clock=self._predictor(0.0, "time", sources),
             hazard=self._predictor(0.0, "hazard", sources),
         )
+        if law.dense:  # the other traits speak of scalar parameters and linear predictors
+            return law._replace(traits=FamilyTraits(traits.proper, traits.positive, scaled=traits.location_scale))
+        return law
 
     def _is_concave(self, law: Law) -> bool:
         """A free multiplier of H0(z) ends concavity, and so does a factor on the hazard unless z can take it up."""

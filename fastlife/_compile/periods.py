@@ -6,11 +6,12 @@ import math
 
 import numpy as np
 
+from .._base.errors import InputError
 from .._values.model import Model
 from .._values.stress import MAX_SEGMENTS, Cycle, Profile, Settings, changes_of
 from .._values.terms import use_levels
 from .graph import graph_of
-from .segments import MAX_RAMP_SEGMENTS, Segments, has_ramp, segments_of_histories
+from .segments import MAX_RAMP_SEGMENTS, Segments, has_ramp, moved_parameters, segments_of_histories
 
 _SAME_LENGTH = 1e-9  # relative; whole numbers of two periods that differ by less make a common period
 _MOST_CHANGES_IN_SEARCH = 20_000  # of a common period; periods without one are cut off where they agree best
@@ -64,6 +65,11 @@ def endless_segments(model: Model, settings: Settings) -> Segments:
     cycles = [setting for setting in settings.values() if isinstance(setting, Cycle)]
     if not cycles:
         return segments_of_histories(model, [settings], [math.inf])
+    for stress, parameter in moved_parameters(model, settings):
+        if isinstance(settings[stress], Cycle):
+            raise InputError(
+                f"a term on {parameter} cannot follow the cycles of {stress!r} without end; write them out as Steps"
+            )
     period = common_period(cycles)
     lead_in = _lead_in(model, settings, cycles, period)
     segments = segments_of_histories(model, [settings], [(lead_in + 1) * period])

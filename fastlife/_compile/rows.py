@@ -23,11 +23,12 @@ from .._values.data import (
     stress_column,
     stress_levels,
 )
-from .._values.model import Model, ModelLike, as_model, with_levels
+from .._values.model import Model, ModelLike, as_model, plain_terms, with_levels
 from .._values.names import is_named, level_meant
 from .._values.stress import Profile, Setting
 from .causes import cause_bits, cause_column
-from .segments import covariates, segments_of_histories
+from .graph import graph_of
+from .segments import Segments, check_domain, covariates, segments_of_histories
 from .tables import compiled
 
 
@@ -53,6 +54,25 @@ def stepped_stresses(model: Model, data: LifeData) -> list[str]:
     return [name for name in model.stresses if name not in constant]
 
 
+def _segments(model: Model, data: LifeData) -> tuple[Integers, Segments]:
+    """The number of each row's history, and those histories as far as the rows reach."""
+    histories, profile = histories_of(data, model.stresses)
+    horizons = np.zeros(len(histories))
+    np.maximum.at(horizons, profile, np.where(data.count > 0, horizons_of(data), 0))
+    return profile, segments_of_histories(model, histories, horizons)
+
+
+def check_domain_of_rows(model: Model, data: LifeData, x: Floats) -> None:
+    """The data's stresses must lie in the domain of each relation's formula, at these coordinates."""
+    if not graph_of(model).relations:
+        return
+    if stepped_stresses(model, data):
+        _, segments = _segments(model, data)
+        check_domain(model, segments.table, x[None], segments.powers > 1)
+    else:
+        check_domain(model, covariates(model, _constant_stresses(model, data), len(data)), x[None])
+
+
 def _table(model: Model, data: LifeData, causes: NDArray[np.uint64] | None) -> engine.CompiledTable:
     columns = given_columns(data)
     if not model.acceleration:
@@ -60,12 +80,8 @@ def _table(model: Model, data: LifeData, causes: NDArray[np.uint64] | None) -> e
     constant = _constant_stresses(model, data)
     if len(constant) == len(model.stresses):
         return engine.CompiledTable(columns, causes, covariates=covariates(model, constant, len(data)))
-    histories, profile = histories_of(data, model.stresses)
-    horizons = np.zeros(len(histories))
-    np.maximum.at(horizons, profile, np.where(data.count > 0, horizons_of(data), 0))
-    return engine.CompiledTable(
-        columns, causes, profile=profile, segments=segments_of_histories(model, histories, horizons)
-    )
+    profile, segments = _segments(model, data)
+    return engine.CompiledTable(columns, causes, profile=profile, segments=segments)
 
 
 def compiled_rows(model: Model, data: LifeData) -> engine.CompiledTable:
@@ -95,7 +111,7 @@ def model_for(model: ModelLike, data: LifeData) -> Model:
     model = as_model(model)
     instance("data", data, LifeData)
     units = origin_of(data).units
-    for term in model.acceleration:
+    for term in plain_terms(model):
         if units and isinstance(term, Arrhenius):
             recorded = temperature_unit(units.get(plain_name(term.stress), ""))
             if recorded not in (None, term.unit):

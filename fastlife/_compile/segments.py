@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +11,10 @@ import numpy as np
 from .._base.errors import InputError, RowError, shown
 from .._base.types import Floats, Integers
 from .._values.model import Model
-from .._values.stress import MAX_SEGMENTS, Profile, Settings, changes_of, is_ramped, level_at, levels_of
-from .._values.terms import StressColumns, term_covariates
+from .._values.stress import MAX_SEGMENTS, Settings, changes_of, is_ramped, level_at, levels_of
+from .._values.terms import StressColumns, term_covariates, use_levels
 from .graph import graph_of
+from .relations import require_domain, require_possible
 
 POWERS = 10  # of a ramp's polynomials
 MAX_RAMP_SEGMENTS = MAX_SEGMENTS // POWERS
@@ -22,6 +23,7 @@ _NODES = np.cos(np.pi * (np.arange(POWERS) + 0.5) / POWERS)  # Chebyshev's
 
 _LEAST_CUTS = 7.5  # so that halving cuts each ramp in eight, whatever the rounding
 _NARROWEST = 1e-12  # of a ramp: what is left next to a singularity is held constant
+_STEEPEST_STRESS = 0.2  # half its rise over its middle, where a nonlinear relation may take its log or a power
 _WIDEST_ON_HAZARD = 0.13  # of the segment's start, where 8-point quadrature of a power of time keeps every digit
 
 
@@ -39,9 +41,22 @@ class Segments(NamedTuple):
 def covariates(model: Model, stresses: StressColumns, rows: int) -> Floats:
     """[covariate, row]"""
     columns = [column for term in model.acceleration for column in term_covariates(term, stresses)]
-    if len(columns) == 1:
-        return columns[0].reshape(1, rows)  # without a copy
-    return np.array(columns, float).reshape(len(columns), rows)
+    joined = columns[0] if len(columns) == 1 else np.array(columns, float)  # a lone column needs no copy
+    table = joined.reshape(len(columns), rows)
+    graph = graph_of(model)
+    for relation in graph.relations:
+        require_possible(relation, graph.theta, table)
+    return table
+
+
+def check_domain(model: Model, table: Floats, points: Floats, ramped: bool = False) -> None:
+    """Each nonlinear relation must be defined at these points, under covariates or over a table of segments."""
+    graph = graph_of(model)
+    if ramped and graph.relations:
+        middle, half_rise = table[: 2 * len(graph.covariates)].reshape(2, len(graph.covariates), -1)
+        table = np.hstack([middle - half_rise, middle + half_rise])
+    for relation in graph.relations:
+        require_domain(relation, graph.theta, table, points)
 
 
 def covariates_of_levels(model: Model, stresses: StressColumns, rows: int) -> Floats:
@@ -56,8 +71,30 @@ def has_ramp(model: Model, settings: Settings) -> bool:
     return any(is_ramped(settings[name]) for name in model.stresses)
 
 
+def moved_parameters(model: Model, settings: Settings) -> Iterator[tuple[str, str]]:
+    """Each stress that changes, with a family's parameter that follows it."""
+    graph = graph_of(model)
+    for term in (graph.covariates[number].term for number in graph.feeding_parameters()):
+        yield from ((name, term.on) for name in use_levels(term) if len(set(levels_of(settings[name]))) > 1)
+
+
+def _check_moved_parameters(model: Model, settings: Settings) -> None:
+    for stress, parameter in moved_parameters(model, settings):
+        if is_ramped(settings[stress]):
+            raise InputError(
+                f"a term on {parameter} cannot follow the ramp of {stress!r}; write the ramp as Steps, or put the "
+                "term on time"
+            )
+        if not all(law.traits.positive for law in graph_of(model).laws if law.parameters_vary):
+            raise InputError(
+                f"a term on {parameter} cannot follow the steps of {stress!r} in a family that reaches below zero, "
+                "where no age may have the same H after a step; put the term on time"
+            )
+
+
 def check_settings(model: Model, settings: Settings) -> None:
     """Every level must suit its terms, even if no test gets that far. A ramp may touch the edge of their range."""
+    _check_moved_parameters(model, settings)
     levels = {name: np.array(levels_of(settings[name])) for name in model.stresses}
     for name, given in levels.items():
         if is_ramped(settings[name]):
@@ -87,6 +124,7 @@ def _ramp_segments(model: Model, settings: Settings, start: Floats, end: Floats)
     smooth in log time as a power.
     """
     multiplying = graph_of(model).feeding_hazard()
+    stresses = [covariate for relation in graph_of(model).relations for covariate in relation.covariates]
     least = np.maximum(_NARROWEST * (end - start), 0.1 * _NARROWEST * end)
     widest = (end - start) / _LEAST_CUTS
     # Near the use level a covariate is about 0, and its rounding is that of the level: so judge it by its whole rise.
@@ -105,6 +143,7 @@ def _ramp_segments(model: Model, settings: Settings, start: Floats, end: Floats)
         rough = (np.abs(coefficients[-2:]).sum(0) > noise).any(0)
         rough |= sloped.any(0) & ((width > widest) | (start == 0))
         rough |= sloped[multiplying].any(0) & (width > _WIDEST_ON_HAZARD * start)
+        rough |= (np.abs(coefficients[1]) > _STEEPEST_STRESS * np.abs(coefficients[0]))[stresses].any(0)
         halved = rough & (width > least)
         coefficients[1:, :, rough] = 0
         inverse_half_width = np.where(sloped.any(0) & ~rough, 2 / width, 0)
@@ -119,8 +158,6 @@ def _ramp_segments(model: Model, settings: Settings, start: Floats, end: Floats)
 def segments(model: Model, settings: Settings, horizon: float, ramped: bool) -> tuple[Floats, Floats]:
     """The segments' starts, and their table: the covariates, or if `ramped`, the rows of data/profiles.pxi."""
     check_settings(model, settings)
-    if graph_of(model).parameters_vary and any(isinstance(settings[name], Profile) for name in model.stresses):
-        raise InputError("a term on a family's parameter needs constant stress")
     start = changes_of({name: settings[name] for name in model.stresses}, horizon)
     if start[-1] > LATEST_CHANGE:
         raise InputError(f"a change of stress at {start[-1]:g} is too late to compute with")

@@ -11,7 +11,7 @@ from .._values.model import Model, per_model
 from .._values.parameters import Parameter
 from .centring import absorbers
 from .circuit import Chances, Circuit, Form
-from .graph import Graph, Law, Predictor, Product, graph_of
+from .graph import Graph, Law, Predictor, Product, graph_of, jet_size
 
 
 class LinkRow(NamedTuple):
@@ -32,20 +32,27 @@ def link_of(parameter: Parameter) -> LinkRow:
     return LinkRow(Link.LOGIT, low, span=high - low)
 
 
-def jet_size(variables: int) -> int:
-    """Also where a jet keeps the first derivative by the variable of that number; see the kernels' basics/jets.pxi."""
-    return 1 + variables * (variables + 3) // 2
-
-
 class PredictorTable(NamedTuple):
     intercept: int
     products: tuple[Product, ...]
+    sign: int
     free: list[Product]  # the law's variables that it reads; with Covariate.NONE for an intercept
+    bends: list[tuple[int, int, int]]  # two places among those, and the covariate that is its second derivative by them
 
     @classmethod
     def of(cls, graph: Graph, predictor: Predictor) -> PredictorTable:
         coordinates = (Product(predictor.intercept, Covariate.NONE), *predictor.products)
-        return cls(*predictor, free=[each for each in coordinates if graph.is_free(each.slot)])
+        free = [each for each in coordinates if graph.is_free(each.slot)]
+        bends = []
+        for relation in predictor.relations:
+            places = {}
+            for k, slot in enumerate(relation.slots):
+                if graph.is_free(slot):
+                    places[k] = len(free)
+                    free.append(Product(slot, relation.at + jet_size(k)))
+            pairs = [(a, b) for a, b in relation.tape.bends if a in places and b in places]
+            bends += [(places[a], places[b], relation.at + jet_size(a) + 1 + b) for a, b in pairs]
+        return cls(predictor.intercept, predictor.products, predictor.sign, free, bends)
 
 
 class LawTable:
@@ -55,6 +62,7 @@ class LawTable:
         self.kernel = law.kernel
         self.traits = law.traits
         self.tape = law.tape
+        self.dense = law.dense
         self.parameters = [PredictorTable.of(graph, predictor) for predictor in law.parameters]
         self.clock = PredictorTable.of(graph, law.clock)
         self.hazard = PredictorTable.of(graph, law.hazard)
@@ -84,7 +92,12 @@ class ModelTables:
         slots = range(len(graph.free))
         self.traits = graph.traits
         self.n_covariates = len(graph.covariates)
+        self.all_covariates = graph.all_covariates
+        self.relations = graph.relations
         self.hazard_covariates = graph.feeding_hazard()
+        self.parameter_covariates = graph.feeding_parameters()
+        shifts = (product for law in graph.laws for each in law.parameters if each.in_time for product in each.products)
+        self.in_time = sorted({product.slot for product in shifts if graph.is_free(product.slot)})
         self.fixed = graph.theta[len(slots) :]
         self.links = [link_of(parameter) for parameter in graph.free]
         self.limit = [parameter.limit for parameter in graph.free]
@@ -108,7 +121,8 @@ class ModelTables:
             (leaf,) = law.failed
             law.failure_needs = needs[leaf]
         self.program = circuit.program(outputs, needs, len(graph.free))
-        self.registers_at = circuit.reserve(max(law.tape.registers if law.tape else 0 for law in graph.laws))
+        tapes = [*(law.tape for law in graph.laws if law.tape), *(relation.tape for relation in graph.relations)]
+        self.registers_at = circuit.reserve(max((tape.registers for tape in tapes), default=0))
         self.n_columns = circuit.n_columns
 
 

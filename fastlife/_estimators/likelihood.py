@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.types import Floats, ParameterValues
 from .._base.value import Frozen
-from .._compile.rows import model_for, surface_for
+from .._compile.rows import check_domain_of_rows, model_for, surface_for
 from .._kernels import engine
 from .._values.data import LifeData
 from .._values.model import Model, ModelLike, free_parameters
@@ -34,6 +34,8 @@ class Likelihood(Frozen):
             surface = surface_for(self.model, self.data)
         result = surface.evaluate(x, order)
         self._idle.append(surface)
+        if result[0] == -np.inf:
+            check_domain_of_rows(self.model, self.data, x)
         return result
 
     def _natural(self, params: ParameterValues, order: int) -> tuple[float, Floats, Floats]:

@@ -13,14 +13,14 @@ from .._base.errors import listed, shown
 from .._base.types import Floats
 from .._compile.causes import candidate_sets
 from .._compile.graph import graph_of
-from .._compile.rows import histories_of
+from .._compile.rows import histories_of, stepped_stresses
 from .._values.data import LifeData, is_exact, is_truncated, last_seen
 from .._values.model import Model, free_parameters, sources_of
 from .._values.names import Level
 from .._values.parameters import Parameter
 from .._values.parts import Component, Structure
 from .._values.stress import Steps, changes_of, level_at
-from .._values.terms import term_parameters, use_levels
+from .._values.terms import is_nonlinear, term_parameters, use_levels
 
 _LARGEST_LOG = 708  # beyond it, exp overflows or its reciprocal loses digits
 _MOST_LISTED_LEVELS = 5
@@ -85,6 +85,19 @@ def _stress_causes(model: Model, data: LifeData, loose: list[str]) -> Iterator[s
                 yield from _level_causes(data, stress, names)
 
 
+def _relation_causes(model: Model, data: LifeData, loose: list[str]) -> Iterator[str]:
+    for term in filter(is_nonlinear, model.acceleration):
+        if names := listed(name for p in term_parameters(term) for name in _names_of(model, p.name, loose)):
+            levels = len(histories_of(data, list(use_levels(term)))[0])
+            if levels <= len(term_parameters(term)) and not stepped_stresses(model, data):
+                yield f"The relation has too many parameters for {levels} stress levels. Test at more, or fix {names}."
+            else:
+                yield (
+                    f"The relation may fit best in a limit of its formula, or at the edge of its domain. Narrow the "
+                    f"range of {names} to where the formula is defined at every stress, or take a simpler one."
+                )
+
+
 def _component_causes(model: Model, data: LifeData, loose: list[str]) -> Iterator[str]:
     for component, source in zip(model.components, sources_of(model), strict=True):
         own = any(name in loose and name not in model.shared for name in source.values())
@@ -118,10 +131,11 @@ def _edge(parameter: Parameter, x: float) -> str:
 def explain(model: Model, data: LifeData, outcome: int, estimates: Floats, *, unbounded: bool) -> str:
     """`estimates` are coordinates: infinite where they run away, NaN where they are undetermined."""
     if outcome == Outcome.FAILED:
-        return (
+        finding = (
             f"The fit failed: the search for {listed(model.parameters)} found no maximum of the likelihood. Give "
             "start values, fix a parameter, or try a simpler model."
         )
+        return " ".join([finding, *_relation_causes(model, data, list(model.parameters))])
     pairs = list(zip(free_parameters(model), estimates.tolist(), strict=True))
     loose = [p.name for p, x in pairs if not math.isfinite(x)]
     if outcome == Outcome.UNIDENTIFIED:
@@ -138,6 +152,7 @@ def explain(model: Model, data: LifeData, outcome: int, estimates: Floats, *, un
         if p.closed and x == -math.inf
     ]
     causes += [*_stress_causes(model, data, loose), *_component_causes(model, data, loose)]
+    causes = causes or list(_relation_causes(model, data, loose))
     if unbounded or not causes:
         causes += _time_causes(data)
     if is_truncated(data) and not unbounded:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
@@ -16,7 +16,7 @@ from .syntax import Tree, fold
 _PARTS = {"log_add": 3, "curve": 6}  # registers that one instruction fills
 
 
-class _Calculus:
+class Calculus:
     """With `in_logs`, slopes are written as exponentials, so that their log stays accurate."""
 
     def __init__(self, graph: Graph, in_logs: bool) -> None:
@@ -60,7 +60,7 @@ class _Calculus:
         return g.negative(change) if kind == Curve.FLIP else change
 
 
-def _natural(graph: Graph, x: int, low: float, high: float) -> int:
+def natural(graph: Graph, x: int, low: float, high: float) -> int:
     """As Parameter.natural does it."""
     if high == math.inf:
         return x if low == -math.inf else graph.add(graph.constant(low), graph.exp(x))
@@ -70,33 +70,24 @@ def _natural(graph: Graph, x: int, low: float, high: float) -> int:
     return graph.add(graph.constant(low), graph.divide(graph.constant(high - low), graph.add(graph.one, falling)))
 
 
-class Tape:
-    """`code` is: the number of instructions up to each order of derivative; per entry of the two jets, its operand;
-    then per instruction its operation, result, and two operands. An operand is twice a register, plus 1 if it varies
-    with the age; the others are computed for one vector only.
+def jet_entries(
+    derivative: Callable[[int, int], int], function: int, variables: Sequence[int]
+) -> list[tuple[int, int]]:
+    """The order and the node of each, as a jet packs them."""
+    entries = [(0, function)]
+    for a, variable in enumerate(variables):
+        entries.append((1, first := derivative(function, variable)))
+        entries += [(2, derivative(first, other)) for other in variables[: a + 1]]
+    return entries
+
+
+class Instructions:
+    """`code` is: the number of instructions up to each order of derivative; per entry of the jets, its operand; then
+    per instruction its operation, result, and two operands. An operand is twice a register, plus 1 if it depends on one
+    of the first `varying` variables, which differ from row to row; the others are computed for one vector only.
     """
 
-    def __init__(self, kind: str, tree: Tree, parameters: Sequence[tuple[str, float, float]]) -> None:
-        graph = Graph()
-        variables = [graph.node("variable", k) for k in range(1 + len(parameters))]
-        leaves = {name: _natural(graph, x, *ends) for (name, *ends), x in zip(parameters, variables[1:], strict=True)}
-        leaves["t"] = graph.exp(variables[0])
-        given = fold(
-            tree, lambda name: getattr(graph, name), lambda x: leaves[x] if isinstance(x, str) else graph.constant(x)
-        )
-        log_cumulative = graph.log(given if kind == "cumulative_hazard" else graph.negative(graph.log(given)))
-        if kind == "cdf":
-            log_cumulative = graph.curve(Curve.FLIP, log_cumulative)
-        log_slope = graph.log(_Calculus(graph, True).derivative(log_cumulative, variables[0]))
-        derivative, entries = _Calculus(graph, False).derivative, []
-        for function in (log_cumulative, graph.add(graph.subtract(log_cumulative, variables[0]), log_slope)):
-            entries.append((0, function))
-            for a, variable in enumerate(variables):
-                entries.append((1, first := derivative(function, variable)))
-                entries += [(2, derivative(first, other)) for other in variables[: a + 1]]
-        self._write(graph, entries)
-
-    def _write(self, graph: Graph, entries: list[tuple[int, int]]) -> None:
+    def __init__(self, graph: Graph, entries: list[tuple[int, int]], varying: int) -> None:
         self.registers, counts = 0, []
         operand_of: dict[Any, int] = {}
         instructions: list[tuple[int, ...]] = []
@@ -110,7 +101,7 @@ class Tape:
                     constants.append(operands[0])
                     inputs, varies = [len(constants) - 1], False
                 elif operation == "variable":
-                    inputs, varies = operands, operands[0] == 0
+                    inputs, varies = operands, operands[0] < varying
                 else:
                     inputs = [operand(x) for x in (operands[:1] if operation == "curve" else operands)]
                     inputs, varies = inputs + operands[len(inputs) :], any(x & 1 for x in inputs)
@@ -128,3 +119,24 @@ class Tape:
             [*counts, *outputs, *(word for instruction in instructions for word in instruction)], np.intc
         )
         self.constants = np.array(constants, float)
+
+
+class Tape(Instructions):
+    """The jets of log H and log h, in the log age and the family's coordinates."""
+
+    def __init__(self, kind: str, tree: Tree, parameters: Sequence[tuple[str, float, float]]) -> None:
+        graph = Graph()
+        variables = [graph.node("variable", k) for k in range(1 + len(parameters))]
+        leaves = {name: natural(graph, x, *ends) for (name, *ends), x in zip(parameters, variables[1:], strict=True)}
+        leaves["t"] = graph.exp(variables[0])
+        given = fold(
+            tree, lambda name: getattr(graph, name), lambda x: leaves[x] if isinstance(x, str) else graph.constant(x)
+        )
+        log_cumulative = graph.log(given if kind == "cumulative_hazard" else graph.negative(graph.log(given)))
+        if kind == "cdf":
+            log_cumulative = graph.curve(Curve.FLIP, log_cumulative)
+        log_slope = graph.log(Calculus(graph, True).derivative(log_cumulative, variables[0]))
+        log_hazard = graph.add(graph.subtract(log_cumulative, variables[0]), log_slope)
+        derivative = Calculus(graph, False).derivative
+        entries = [entry for f in (log_cumulative, log_hazard) for entry in jet_entries(derivative, f, variables)]
+        super().__init__(graph, entries, varying=1)

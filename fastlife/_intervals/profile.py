@@ -29,7 +29,7 @@ class _Stencil:
     def __init__(self, fitter: engine.Fitter, quantity: Quantity, maximum: Maximum) -> None:
         self.fitter = fitter
         self.quantity = quantity
-        unit = fitter.centre(centred=True)
+        unit = fitter.centre(centred=True, near=maximum.point)
         # The smallest relative error is about that of the best-determined direction, which the steps must resolve.
         relative = maximum.error / unit
         self.step = 1e-3 * unit * np.min(relative, where=relative > 0, initial=0.3)

@@ -21,7 +21,7 @@ _ROUNDING = 1e-12  # or by no more than rounding, where that error is 0.
 
 def nearby_values(quantity: Quantity, maximum: Maximum, distance: float) -> Floats:
     """[point, number], so many standard errors to either side along each root of the covariance."""
-    return quantity.values(maximum.point + distance * np.vstack([maximum.roots, -maximum.roots]))
+    return quantity.trial_values(maximum.point + distance * np.vstack([maximum.roots, -maximum.roots]))
 
 
 def _values_and_errors(quantity: Quantity, points: Floats, roots: Floats) -> tuple[Floats, Floats]:

@@ -64,7 +64,7 @@ def _allowed_for_coefficient(graph: Graph, rows: Rows, law: Law, product: Produc
 def _multiplies_hazard(graph: Graph, law: Law, place: int) -> bool:
     """Whether the family's parameter in this place does."""
     if law.kernel == Kernel.POWER_LINEAR:
-        return place == _GAMMA and graph.theta[law.intercepts[_LINEAR]] == -math.inf
+        return place == _GAMMA and graph.theta[law.intercepts[_LINEAR]] == -math.inf and not law.parameters_vary
     return law.traits.location_scale and place == Role.LOG_MULTIPLIER
 
 
@@ -78,6 +78,8 @@ def _allowed_for_intercept(graph: Graph, rows: Rows, law: Law, place: int) -> se
 
 def _allowed(graph: Graph, rows: Rows, slot: int) -> set[Update]:
     """The exact updates of a coordinate that every law's part of the likelihood permits."""
+    if any(slot in relation.slots for relation in graph.relations):
+        return set()
     allowed = set(_EXACT_UPDATES)
     for law in graph.laws:
         products = [product for product in law.products if product.slot == slot]

@@ -9,17 +9,16 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._base.arguments import choice, label, number, sequence
-from .._base.errors import InputError, RowError, listed, shown
+from .._base.errors import InputError, listed, shown
 from .._base.types import Booleans, Floats
 from .._base.value import Named, given
-from .names import Level, checked_level, is_word, level_meant, places_among
+from .names import Level, checked_level, level_meant, places_among
 from .parameters import Parameter, real
-from .terms import LevelsOf, StressColumns, Term, require_levels
+from .terms import TEXT_KINDS, LevelsOf, StressColumns, Term, require_levels, require_numbers
 from .traits import TermTraits
 
 BOLTZMANN = 8.617333262e-5  # eV/K
 MAX_LEVELS = 100
-_TEXT_KINDS = "OU"  # of the dtype of a column of levels
 _TO_KELVIN = {"C": (1.0, 273.15), "K": (1.0, 0.0), "F": (5 / 9, 459.67)}  # (size of a degree, degrees above 0 K of 0)
 
 
@@ -62,12 +61,7 @@ class OneStressTerm(Term):
         return (self._parameter._replace(name=f"{self.name}_{self._parameter.name}"),)
 
     def _covariates(self, stresses: StressColumns) -> list[Floats]:
-        levels = stresses[self.stress]
-        if levels.dtype.kind in _TEXT_KINDS:
-            row = next((k for k, level in enumerate(levels) if is_word(level)), 0)
-            reason = f"{type(self).__name__} needs a number; only Levels takes text, such as a supplier's name"
-            raise RowError(f"stress {self.stress!r}", row, levels[row], reason)
-        return self._columns(levels)
+        return self._columns(require_numbers(self, self.stress, stresses[self.stress]))
 
     def _columns(self, levels: Floats) -> list[Floats]:
         raise NotImplementedError
@@ -87,6 +81,9 @@ class Partial(OneStressTerm):
 
     def _settings(self) -> dict[str, Any]:
         return {}
+
+    def _as_shifts(self) -> tuple[Parameter, ...]:
+        return self._parameters() if self.fixed else (real(f"{self.name}_shift"),)
 
     def _columns(self, levels: Floats) -> list[Floats]:
         self._require((levels == 0) | (levels == 1), levels, "Partial takes 0 (use) or 1 (accelerated)")
@@ -144,6 +141,10 @@ class Eyring(Arrhenius):
 
     def _parameters(self) -> tuple[Parameter, ...]:
         return (*super()._parameters(), real(f"{self.name}_power"))
+
+    def _slope_suffixes(self) -> list[str]:
+        """As in the generalized Eyring relation, only the reciprocal temperature interacts."""
+        return [""]
 
     def _columns(self, levels: Floats) -> list[Floats]:
         return [*super()._columns(levels), np.log1p((levels - self.use) / (self.use + _TO_KELVIN[self.unit][1]))]
@@ -304,17 +305,23 @@ class Levels(OneStressTerm):
     def _settings(self) -> dict[str, Any]:
         return {"use": self.use} | ({} if self.levels is None else {"levels": self.levels})
 
-    def _parameters(self) -> tuple[Parameter, ...]:
+    def _slope_suffixes(self) -> list[str]:
         if self.levels is None:
             raise InputError(
                 f"the parameters of {self!r} depend on its levels: pass levels=[...], or use the model of a fit"
             )
-        return tuple(Parameter(f"{self.name}_factor_{level_text(level)}") for level in self.levels)
+        return [f"_{level_text(level)}" for level in self.levels]
+
+    def _parameters(self) -> tuple[Parameter, ...]:
+        return tuple(Parameter(f"{self.name}_factor{suffix}") for suffix in self._slope_suffixes())
+
+    def _as_shifts(self) -> tuple[Parameter, ...]:
+        return tuple(real(f"{self.name}_shift{suffix}") for suffix in self._slope_suffixes())
 
     def _covariates(self, stresses: StressColumns) -> list[Floats]:
         column = stresses[self.stress]
         known = (self.use, *(self.levels or ()))
-        if isinstance(self.use, str) or column.dtype.kind in _TEXT_KINDS:
+        if isinstance(self.use, str) or column.dtype.kind in TEXT_KINDS:
             keys, wanted = places_among(known, column), np.arange(len(known))
         else:
             keys, wanted = column, np.array(known)

@@ -11,8 +11,9 @@ from .._base.errors import InputError, listed, shown
 from .._base.value import Named, Value, given, lazy
 from .names import Level
 from .parameters import Parameter
-from .parts import Component, Part, components_of, spec_of
-from .terms import LevelsOf, Term, is_open, settled, term_parameters, use_levels
+from .parts import Component, Part, components_of
+from .targets import parameters_under, require_targets
+from .terms import LevelsOf, Term, is_open, members_of, settled, use_levels
 
 MAX_PARAMETERS = 300
 
@@ -70,8 +71,13 @@ class Model(Value):
             fixed=Named(sorted((label("a name in fixed", k), number(k, v)) for k, v in fixed.items()) if fixed else ()),
             _open=any(map(is_open, terms)),
         )
+        if terms:
+            self._require_targets()
         if not self._open:
             self._naming  # noqa: B018  (naming the parameters checks them)
+
+    def _require_targets(self) -> None:
+        require_targets(components_of(self.system), self.acceleration)
 
     def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         terms = (self.acceleration,) if len(self.acceleration) > 1 else self.acceleration
@@ -126,8 +132,14 @@ def use_conditions(model: Model) -> dict[str, Level]:
     return {stress: level for term in model.acceleration for stress, level in use_levels(term).items()}
 
 
+def plain_terms(model: Model) -> list[Term]:
+    """With each Interaction's own terms in its place."""
+    return [member for term in model.acceleration for member in members_of(term)]
+
+
 def terms_on(model: Model, stress: str) -> list[Term]:
-    return [term for term in model.acceleration if stress in use_levels(term)]
+    """Among the plain terms."""
+    return [term for term in plain_terms(model) if stress in use_levels(term)]
 
 
 def per_model(derive: Callable[[Model], Derived]) -> Callable[[Model], Derived]:
@@ -145,7 +157,7 @@ def per_model(derive: Callable[[Model], Derived]) -> Callable[[Model], Derived]:
 
 @lru_cache(maxsize=128)
 def _name_parameters(model: Model) -> _Naming:
-    from_terms = [parameter for term in model.acceleration for parameter in term_parameters(term)]
+    known: dict[str, None] = {}  # the names without their components
     fixed_by_terms = {name: value for term in model.acceleration for name, value in term.fixed.items()}
     own: dict[str, Parameter] = {}
     common: dict[str, Parameter] = {}
@@ -154,23 +166,23 @@ def _name_parameters(model: Model) -> _Naming:
     for component, family in zip(model.components, components_of(model.system), strict=True):
         constants = {**family.fixed, **fixed_by_terms}
         sources: Sources = {}
-        for parameter in (*spec_of(family).parameters, *from_terms):
+        for key, parameter in parameters_under(family, model.acceleration):
             short = parameter.name
+            known[short] = None
             name = short if short in model.shared or not component else f"{component}.{short}"
-            if short in sources:
+            if key in sources:
                 raise InputError(f"two parameters are called {short}; give one of their terms another name=")
             if short not in constants and name in model.fixed:
                 constants[short] = parameter.check(model.fixed[name], f"fixed[{name!r}]")
                 held.add(name)
             if short in constants:
-                sources[short] = float(parameter.coordinate(constants[short]))
+                sources[key] = float(parameter.coordinate(constants[short]))
                 continue
-            sources[short] = name
+            sources[key] = name
             first = (common if short in model.shared else own).setdefault(name, parameter._replace(name=name))
             if not first.has_range_of(parameter):
                 raise InputError(f"{short} cannot be shared: its range differs between the components")
         all_sources.append(sources)
-    known = dict.fromkeys(name for sources in all_sources for name in sources)
     if unknown := [name for name in model.shared if name not in known]:
         raise InputError(f"shared has {unknown[0]!r}, but the components' parameters are: {listed(known)}")
     if unknown := [name for name in model.fixed if name not in held]:

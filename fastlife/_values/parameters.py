@@ -65,6 +65,14 @@ def real(name: str) -> Parameter:
     return Parameter(name, -math.inf)
 
 
+def checked_range(name: str, ends: Any) -> tuple[float, float]:
+    """Of a formula's parameter. A file writes an infinite end as text."""
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise InputError(f"the range of {name} must be (low, high), not {shown(ends)}")
+    low = -math.inf if ends[0] in (-math.inf, "-inf") else number(f"the lower end of {name}", ends[0])
+    return low, math.inf if ends[1] in (math.inf, "inf") else number(f"the upper end of {name}", ends[1], low)
+
+
 def checked_values(parameters: Sequence[Parameter], values: Any, argument: str) -> list[float]:
     """The values of a mapping by name, or of a vector, in the parameters' order."""
     names = [parameter.name for parameter in parameters]

@@ -7,8 +7,15 @@ from collections.abc import Sequence
 from .._base.arguments import choice, sequence
 from .._base.errors import InputError
 from .model import Model
-from .parts import Part, components_of, renamed, spec_of, without_components
-from .terms import term_parameters
+from .parts import Part, components_of, renamed, without_components
+from .targets import parameters_under
+
+
+class _Submodel(Model):
+    """It keeps all terms, and so the covariates' numbers, even where it lacks the parameter that one is on."""
+
+    def _require_targets(self) -> None:
+        return None
 
 
 def _remaining(model: Model, component: str | None, removed: Sequence[str]) -> Part:
@@ -31,9 +38,8 @@ def submodel(model: Model, component: str | None, without: str | Sequence[str]) 
     if component is None and not removed:
         return model
     system = _remaining(model, component, removed)
-    own = {p.name for family in components_of(system) for p in spec_of(family).parameters}
-    own |= {p.name for term in model.acceleration for p in term_parameters(term)}
+    own = {p.name for family in components_of(system) for _, p in parameters_under(family, model.acceleration)}
     shared = [name for name in model.shared if name in own]
-    names = Model(system, model.acceleration, shared=shared).parameters
+    names = _Submodel(system, model.acceleration, shared=shared).parameters
     fixed = {name: value for name, value in model.fixed.items() if name in names}
-    return Model(system, model.acceleration, shared=shared, fixed=fixed)
+    return _Submodel(system, model.acceleration, shared=shared, fixed=fixed)

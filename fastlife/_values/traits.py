@@ -13,6 +13,7 @@ class FamilyTraits(NamedTuple):
     location_scale: bool = False  # H = multiplier H0(z), with the parameters of codes.Role and a standard kernel
     log_concave: bool = False  # besides, log h0 is concave in z, and H0 is convex
     proportional: bool = False  # besides, H0 = e^z, so that a factor on the hazard is a shift of the location
+    scaled: bool = False  # the first parameter is the log of a scale of the age, as `location_scale` implies too
 
 
 class StructureTraits(NamedTuple):

@@ -20,8 +20,7 @@ class Crossed(Term):
     """slope * a * b, on any target."""
 
     def __init__(self, on):
-        super().__init__({"a": 0.0, "b": 0.0}, "time", "ab")
-        self._set(on=on)
+        super().__init__({"a": 0.0, "b": 0.0}, on, "ab")
 
     def _call(self):
         return (self.on,), {}
@@ -83,13 +82,11 @@ def test_a_predictor_may_feed_a_parameter(rows, family):
     assert surface.hessian(x) == pytest.approx(slopes(surface.gradient, x), rel=1e-6, abs=1e-6)
 
 
-def test_such_a_model_is_simulated_at_constant_stress_and_refused_under_steps():
+def test_such_a_model_is_simulated_at_constant_stress():
     model = fl.Model(fl.Weibull(), Crossed("shape"))
     times = fl.simulate(model, [2, 1.5, np.log(2)], fl.Group(4000, None, {"a": 1, "b": 1}), 1).time
     assert stats.kstest(times, stats.weibull_min(3, scale=2).cdf).pvalue > 0.01
     assert not graph_of(model).traits.location_scale_series
-    with pytest.raises(fl.InputError, match="needs constant stress"):
-        fl.simulate(model, [2, 1.5, 1], fl.Group(10, None, {"a": fl.Steps([1], [0, 1]), "b": 1}), 1)
 
 
 class Undeclared(Family):

@@ -21,3 +21,9 @@ def test_a_climb_that_creeps_along_a_plateau_ends_on_the_boundary(seed):
     fit = checked_fit(model, data)
     assert fit.status == "boundary"
     assert best_interior_maximum(model, data, truth, starts=10) < fit.loglik
+
+
+@pytest.mark.parametrize("seed", [1, 2, 4, 5, 6, 8, 9, 11, 12, 14])
+def test_the_same_with_relations_interactions_and_terms_on_parameters(seed):
+    model, data, truth = problem(seed, any_terms=True)
+    assert best_interior_maximum(model, data, truth, starts=4) < checked_fit(model, data).loglik + 1e-4

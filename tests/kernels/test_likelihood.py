@@ -13,9 +13,9 @@ from fastlife._values.data import arguments_of
 LOCATION_SCALE = (*tuple(oracle.FAMILIES)[:7], "Rayleigh", "Lomax", "BurrXII")
 
 
-def problem(seed, rows=12, most=4, **options):
+def problem(seed, rows=12, most=4, wider=False, **options):
     rng = np.random.default_rng(seed)
-    model, params, levels = random_model(rng, most)
+    model, params, levels = random_model(rng, most, wider=wider)
     return model, params, random_data(rng, model, levels, rows, **options)
 
 
@@ -36,9 +36,17 @@ def test_value_against_the_definitions(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(25))
+def test_relations_interactions_and_terms_on_parameters_against_the_definitions(seed):
+    model, params, data = problem(seed, rows=5, most=3, wider=True, integrals=False)
+    assert fl.likelihood(model, data).value(params) == pytest.approx(
+        float(oracle.loglik(model, data, params)), rel=1e-10
+    )
+
+
+@pytest.mark.parametrize("seed", range(210))
 def test_derivatives_against_differences(seed):
-    model, params, data = problem(seed, rows=80 if seed % 10 == 0 else 12)
+    model, params, data = problem(seed, rows=80 if seed % 10 == 0 else 12, wider=seed >= 150)
     surface, x = fl.likelihood(model, data), np.array(list(params.values()))
 
     def differences(f):

@@ -56,21 +56,34 @@ def test_agrees_with_a_unit_by_unit_enactment(setup, scheme):
     system, stress = SETUPS[setup]
     if scheme == "inspections":
         stress = {n: fl.Steps([0.45], [0, 1]) if getattr(s, "after_failures", ()) else s for n, s in stress.items()}
-    model, group = fl.Model(system, TERMS, shared=list(PARAMS)), fl.Group(10, SCHEMES[scheme], stress)
+    assert_enacted_alike(fl.Model(system, TERMS, shared=list(PARAMS)), PARAMS, fl.Group(10, SCHEMES[scheme], stress))
+
+
+@pytest.mark.parametrize("setup", ["one, stepped", "hybrid, stepped"])
+def test_so_do_relations_interactions_and_terms_on_the_shape(setup):
+    system, stress = SETUPS[setup]
+    curve = fl.Relation("log1p(c * x)", use={"x": 0}, parameters={"c": (0, 9)})
+    terms = [curve, fl.Partial("y", on="shape"), fl.Interaction(fl.Partial("y"), fl.LogLinear("z"), on="hazard")]
+    params = {"c": 2.0, "y_factor": 2.5, "y_z_slope": 0.4}
+    group = fl.Group(10, SCHEMES["adaptive"], stress | {"z": 2})
+    assert_enacted_alike(fl.Model(system, terms, shared=list(params)), params, group)
+
+
+def assert_enacted_alike(model, params, group):
     rng = np.random.default_rng(7)
-    simulated = [fl.simulate(model, PARAMS, group, rng) for _ in range(600)]
+    simulated = [fl.simulate(model, params, group, rng) for _ in range(600)]
     assert {data.units for data in simulated} == {10}
     ours = [statistics(failures_of(data, model.components) if data.failures else []) for data in simulated]
-    plain = [statistics(enact(model, PARAMS, group, rng)) for _ in range(600)]
+    plain = [statistics(enact(model, params, group, rng)) for _ in range(600)]
     for first, second in zip(np.round(ours, 9).T, np.round(plain, 9).T, strict=True):
         assert stats.ks_2samp(first, second, method="asymp").pvalue > 1e-4
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(42))
 def test_the_score_at_the_truth_has_mean_zero(seed):
     """This ties the samplers to the likelihood, for any model."""
     rng = np.random.default_rng(seed)
-    model, params, levels = random_model(rng)
+    model, params, levels = random_model(rng, wider=seed >= 30)
     profiles = {n: fl.Steps([0.3, 0.7], rng.choice(v, 3)) if rng.random() < 0.6 else v[1] for n, v in levels.items()}
     plan = fl.Plan([fl.Group(4000, fl.TypeI(2.0), profiles), fl.Group(300, fl.TypeII(200), profiles)], masking=0.3)
     surface = fl.likelihood(model, fl.simulate(model, params, plan, rng))

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import fastlife as fl
+from fastlife._values.terms import term_parameters
 from support.oracle import FAMILIES, FROM_ZERO, leaves
 
 REFERENCE = {
@@ -60,6 +61,40 @@ TERMS = [
 ]
 
 
+ANY = (-math.inf, math.inf)
+# Formulas in the stress S, whose levels are 9, 12 and 16; with each parameter's range and a typical value.
+RELATIONS = [
+    ("Sb * log(S - Slimit)", {"Sb": (ANY, 0.6), "Slimit": ((0, 9), 5.0)}),
+    ("Sb * log(S - Slimit)", {"Sb": (ANY, 0.6), "Slimit": (ANY, 4.0)}),
+    ("Sa * log(S) + Sb * log(S)**2 - S / 50", {"Sa": (ANY, 0.5), "Sb": (ANY, 0.15)}),
+    ("Sa * (S / 10)^Sn", {"Sa": (ANY, 0.4), "Sn": (ANY, 1.5)}),
+    ("log1p(Sc * S**2)", {"Sc": ((0, math.inf), 0.01)}),
+    ("-Sq / S", {"Sq": ((0, math.inf), 12.0)}),
+]
+
+
+def wider_terms(rng, system):
+    """Relations, interactions and terms on parameters; typical values by short name; and the levels of each stress."""
+    own = [name for family in leaves(system) for name in FAMILIES[type(family).__name__][1]]
+    terms, typical, levels = [], {}, {}
+    for name in ("s0", "s1")[: rng.integers(1, 3)]:
+        on = str(rng.choice(own if rng.random() < 0.5 else ["time", "hazard"]))
+        if rng.random() < 0.5:
+            text, parameters = RELATIONS[rng.integers(len(RELATIONS))]
+            ranges = {key.replace("S", name): ends for key, (ends, _) in parameters.items()}
+            terms.append(fl.Relation(text.replace("S", name), {name: 10}, ranges, on=on))
+            typical |= {key.replace("S", name): value for key, (_, value) in parameters.items()}
+            levels[name] = [9, 12, 16]
+        else:
+            make, levels[name], value = TERMS[rng.integers(len(TERMS))]
+            terms.append(make(name, on))
+            typical |= {parameter.name: value for parameter in term_parameters(terms[-1])}
+    if len(terms) == 2 and not any(isinstance(term, fl.Relation) for term in terms):
+        terms.append(fl.Interaction(*terms, on=terms[0].on))
+        typical |= {parameter.name: 0.04 for parameter in term_parameters(terms[-1])}
+    return terms, typical, levels
+
+
 def random_system(rng, names, families):
     if len(names) == 1:
         family = str(rng.choice(families))
@@ -70,20 +105,23 @@ def random_system(rng, names, families):
     return fl.k_of_n(len(parts) if rng.random() < 0.4 else rng.integers(1, len(parts) + 1), *parts)
 
 
-def random_model(rng, most=4, families=FROM_ZERO):
-    """A model, parameters for it, and the levels of its stresses."""
+def random_model(rng, most=4, families=FROM_ZERO, wider=False):
+    """A model, parameters for it, and the levels of its stresses. If `wider`, its terms are those of wider_terms."""
     system = random_system(rng, list("abcdefgh"[: rng.integers(1, most + 1)]), families)
     kinds = {f"s{k}": TERMS[rng.integers(len(TERMS))] for k in range(rng.integers(3))}
     terms = [make(name, str(rng.choice(["time", "hazard"]))) for name, (make, _, _) in kinds.items()]
+    of_terms, levels = {}, {name: levels for name, (_, levels, _) in kinds.items()}
+    if wider:
+        terms, of_terms, levels = wider_terms(rng, system)
     short = dict.fromkeys(name.split(".")[1] for name in fl.Model(system, terms).parameters)
     model = fl.Model(system, terms, shared=[name for name in short if rng.random() < 0.3])
     params = {}
     for name in model.parameters:
         component, _, own = name.rpartition(".")
         owners = [FAMILIES[type(f).__name__][1] for f in leaves(system) if component in ("", f.name)]
-        typical = next((values[own] for values in owners if own in values), None) or kinds[own[:2]][2]
+        typical = next((values[own] for values in owners if own in values), of_terms.get(own)) or kinds[own[:2]][2]
         params[name] = typical * rng.uniform(0.8, 1.25)
-    return model, params, {name: levels for name, (_, levels, _) in kinds.items()}
+    return model, params, levels
 
 
 def random_data(rng, model, levels, rows, integrals=True):

@@ -1,32 +1,42 @@
 """A life test enacted unit by unit, in the plainest way, to hold the kernels' samplers against."""
 
+from functools import cache
+
 import numpy as np
 
 import fastlife as fl
-from support.oracle import leaves
+from support.oracle import any_factor, leaves
+
+
+@cache
+def _factors(model, params, levels):
+    result = {"time": 1.0, "hazard": 1.0, "shape": 1.0}
+    for term in model.acceleration:
+        result[term.on] *= float(any_factor(term, dict(levels), dict(params).get))
+    return tuple(result.values())
 
 
 class Lab:
-    """Weibull components, with Partial terms whose factors all components share."""
+    """Weibull components, with terms whose parameters all components share."""
 
     def __init__(self, model, params, group, rng):
         self.model, self.params, self.group, self.rng = model, params, group, rng
         self.parts = leaves(model.system)
         self.scale, self.shape = (np.array([part.fixed[key] for part in self.parts]) for key in ("scale", "shape"))
         self.budget = rng.exponential(size=(group.units, len(self.parts)))  # cumulative hazard left
-        self.alive, self.clock, self.age, self.failures = list(range(group.units)), 0.0, 0.0, 0
+        self.alive, self.clock, self.failures = list(range(group.units)), 0.0, 0
+        self.spent = np.zeros(len(self.parts))  # each family's cumulative hazard, without factors on it
 
     def factors(self):
-        result = {"time": 1.0, "hazard": 1.0}
-        for term in self.model.acceleration:
-            level = self.group.stress[term.stress]
+        """On time, the hazard and the shape."""
+        levels = dict(self.group.stress)
+        for name, level in levels.items():
             if isinstance(level, fl.Steps):
                 passed = sum(self.clock >= t for t in level.times) + sum(
                     self.failures >= k for k in level.after_failures
                 )
-                level = level.levels[passed]
-            result[term.on] *= self.params[f"{term.name}_factor"] ** level
-        return result["time"], result["hazard"]
+                levels[name] = level.levels[passed]
+        return _factors(self.model, tuple(self.params.items()), tuple(levels.items()))
 
     def system_life(self, system, lives):
         if not hasattr(system, "parts"):
@@ -36,19 +46,20 @@ class Lab:
     def wait(self, deadline=np.inf):
         """Runs to the next failure and returns its cause, or to the deadline and returns None."""
         while True:
-            speed, multiplier = self.factors()
+            speed, multiplier, on_shape = self.factors()
+            shape = self.shape * on_shape
             changes = [t for s in self.group.stress.values() for t in getattr(s, "times", ()) if t > self.clock]
-            spent = (self.age / self.scale) ** self.shape
-            ages = self.scale * (spent + np.maximum(self.budget, 0) / multiplier) ** (1 / self.shape)
-            ends = np.where(self.budget > 0, self.clock + (ages - self.age) / speed, 0)
+            age = self.scale * self.spent ** (1 / shape)
+            ages = self.scale * (self.spent + np.maximum(self.budget, 0) / multiplier) ** (1 / shape)
+            ends = np.where(self.budget > 0, self.clock + (ages - age) / speed, 0)
             lives = [
                 (self.system_life(self.model.system, zip(ends[u], range(99), strict=False)), u) for u in self.alive
             ]
             (end, cause), unit = min(lives)
             stop = min(end, deadline, *changes)
-            self.age += speed * (stop - self.clock)
-            self.budget -= multiplier * ((self.age / self.scale) ** self.shape - spent)
-            self.clock = stop
+            spent = ((age + speed * (stop - self.clock)) / self.scale) ** shape
+            self.budget -= multiplier * (spent - self.spent)
+            self.clock, self.spent = stop, spent
             if stop == end:
                 self.alive.remove(unit)
                 self.failures += 1

@@ -1,5 +1,6 @@
 """The model's definitions in high-precision arithmetic, written as plainly as possible and apart from the package."""
 
+from functools import partial
 from itertools import product
 
 import mpmath as mp
@@ -106,6 +107,46 @@ def term_factor(term, level, value):
     return 1 if level == term.use else value(f"{name}_factor_{float(level):g}")
 
 
+def formula_at(term, values):
+    """A Relation's g, read by Python itself."""
+    functions = {name: getattr(mp, name) for name in ("exp", "expm1", "log", "log1p", "sqrt")} | {"Phi": mp.ncdf}
+    return eval(term.formula.replace("^", "**"), functions, {name: mp.mpf(value) for name, value in values.items()})
+
+
+def covariates(term, levels):
+    """By the ending of the name of their slope in an Interaction."""
+    if isinstance(term, fl.Levels):
+        return {f"_{level:g}": int(levels[term.stress] == level) for level in term.levels}
+    coefficient_of_one = mp.e if isinstance(term, fl.Partial | fl.Geometric) else 1
+    return {"": mp.log(term_factor(term, levels[term.stress], lambda _: coefficient_of_one))}
+
+
+def any_factor(term, levels, value):
+    """As term_factor, from the levels of all stresses."""
+    if isinstance(term, fl.Relation):
+        values = {name: value(name) for name in term.parameters}
+        here = {name: levels[name] for name in term.use}
+        return mp.exp(formula_at(term, values | here) - formula_at(term, values | dict(term.use)))
+    if isinstance(term, fl.Interaction):
+        pairs = product(covariates(term.term, levels).items(), covariates(term.other, levels).items())
+        return mp.exp(mp.fsum(value(f"{term.name}_slope{a}{b}") * x * y for (a, x), (b, y) in pairs))
+    return term_factor(term, levels[term.stress], value)
+
+
+def age_with(cumulative, target, near):
+    """The age at which a cumulative hazard reaches the target."""
+
+    def excess(log_age):
+        return mp.log(cumulative(mp.exp(log_age)) / target)
+
+    low = high = mp.log(near)
+    while excess(low) > 0:
+        low -= 0.5
+    while excess(high) <= 0:
+        high += 0.5
+    return mp.exp(mp.findroot(excess, (low, high), solver="anderson", tol=1e-60, verify=False))
+
+
 def leaves(system):
     return [leaf for part in system.parts for leaf in leaves(part)] if hasattr(system, "parts") else [system]
 
@@ -133,21 +174,32 @@ class Unit:
         return mp.mpf(self.families[j].fixed.get(name, known.get(own, known.get(name))))
 
     def factor(self, j, on, start):
-        result = 1
-        for term in self.model.acceleration:
-            s = self.stress[term.stress]
-            level = s.levels[sum(start >= t for t in s.times)] if isinstance(s, fl.Steps) else s
-            result *= term_factor(term, level, lambda name: self.value(j, name)) if term.on == on else 1
-        return result
+        levels = {
+            name: s.levels[sum(start >= t for t in s.times)] if isinstance(s, fl.Steps) else s
+            for name, s in self.stress.items()
+        }
+        terms = [term for term in self.model.acceleration if term.on == on]
+        return mp.fprod(any_factor(term, levels, lambda name: self.value(j, name)) for term in terms)
+
+    def parameters(self, j, start):
+        """The family's own, under the stress that holds from then."""
+        values = {}
+        for name in FAMILIES[type(self.families[j]).__name__][1]:
+            value, factor = self.value(j, name), self.factor(j, name, start)
+            least = -1 if name == "kappa" else 0
+            values[name] = value + mp.log(factor) if name == "mu" else least + (value - least) * factor
+        return values
 
     def component(self, j, t):
         """The cumulative hazard and the hazard."""
-        formula, typical = FAMILIES[type(self.families[j]).__name__]
-        values = {name: self.value(j, name) for name in typical}
+        formula, values = FAMILIES[type(self.families[j]).__name__][0], self.parameters(j, 0)
         starts = [0, *(change for change in self.changes if change < t)]
         age = total = before = 0
         for start, end in zip(starts, [*starts[1:], t], strict=True):
             speed, multiplier = self.factor(j, "time", start), self.factor(j, "hazard", start)
+            if start and self.parameters(j, start) != values:
+                values = self.parameters(j, start)
+                age = age_with(partial(formula, **values), before, age)
             age += speed * (mp.mpf(end) - start)
             after = formula(age, **values)
             total, before = total + multiplier * (after - before), after

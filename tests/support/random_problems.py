@@ -11,8 +11,8 @@ from fastlife._compile.rows import surface_for
 from fastlife._values.data import stress_per_row, with_columns
 from fastlife._values.model import free_parameters
 from fastlife._values.parameters import to_coordinates
-from support.cases import TERMS
-from support.oracle import DRAWN, FAMILIES
+from support.cases import TERMS, wider_terms
+from support.oracle import DRAWN, FAMILIES, FROM_ZERO
 
 TYPICAL = {name: FAMILIES[name][1] for name in DRAWN} | {
     "Normal": {"mu": 1.5, "sigma": 0.35},
@@ -55,14 +55,23 @@ def _in_unit(name, value, unit, params, family):
     return value / unit ** {"linear": 2, "gamma": kappa + 1, "theta": family == "Lindley"}.get(own, 0)
 
 
-def problem(seed):
-    """A model, data from 3 units up on a time scale from 1e-9 to 1e9, and parameters near the true ones."""
+def problem(seed, any_terms=False):
+    """A model, data from 3 units up on a time scale from 1e-9 to 1e9, and parameters near the true ones.
+
+    With `any_terms`, it has relations, interactions and terms on parameters.
+    """
     rng = np.random.default_rng(seed)
-    names = [str(name) for name in rng.choice(list(TYPICAL), rng.choice([1, 1, 1, 2, 2, 3, 4]))]
+    names = [
+        str(name) for name in rng.choice(list(FROM_ZERO if any_terms else TYPICAL), rng.choice([1, 1, 1, 2, 2, 3, 4]))
+    ]
     names = names[:1] * len(names) if rng.random() < 0.5 else names
     kinds = {f"s{k}": TERMS[rng.integers(len(TERMS))] for k in range(rng.choice([0, 1, 1, 2]))}
     terms = [make(name, str(rng.choice(["time", "time", "hazard"]))) for name, (make, _, _) in kinds.items()]
     system = _system(rng, [getattr(fl, name)() for name in names])
+    of_terms = {}
+    if any_terms:
+        terms, of_terms, levels = wider_terms(rng, system)
+        kinds = {name: (None, each, None) for name, each in levels.items()}
     own = dict.fromkeys(name.rpartition(".")[2] for name in fl.Model(system, terms).parameters)
     sharing = [name for name in own if (name[:2] in kinds or len(set(names)) == 1) and rng.random() < 0.4]
     model = fl.Model(system, terms, shared=sharing)
@@ -70,13 +79,14 @@ def problem(seed):
     truth = {}
     for name in model.parameters:
         short = name.rpartition(".")[2]
-        truth[name] = (kinds[short[:2]][2] if short[:2] in kinds else TYPICAL[family_of[name]][short]) * rng.uniform(
-            0.7, 1.4
-        )
+        typical = of_terms.get(short, kinds[short[:2]][2]) if short[:2] in kinds else TYPICAL[family_of[name]][short]
+        truth[name] = typical * rng.uniform(0.7, 1.4)
     profile, count = (
         {name: rng.choice(["constant", "constant", "timed", "triggered"]) for name in kinds},
         3 if kinds else 1,
     )
+    if any(isinstance(term, fl.Interaction) for term in terms):  # it cannot follow both kinds of change
+        profile = dict.fromkeys(profile, profile["s0"])
     groups = []
     for g in range(count):
         n = round(math.exp(rng.uniform(math.log(3), math.log(150))))
@@ -88,7 +98,7 @@ def problem(seed):
         groups.append(fl.Group(n, scheme, stress))
     data = fl.simulate(model, truth, fl.Plan(groups, rng.choice([0, 0.2, 0.5])), rng)
     if not data.failures:
-        return problem(rng.integers(2**62))
+        return problem(rng.integers(2**62), any_terms)
     unit = 10 ** rng.uniform(-9, 9)
     stress = {
         name: [

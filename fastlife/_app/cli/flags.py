@@ -20,6 +20,7 @@ from ..._values.stress import Profile, Ramp, Steps
 from ..._values.terms import Term
 from ..codec import KINDS, kind_named, without_repeats
 from ..storage import load, load_settings
+from .terms import COMPOSITE_FLAGS, add_composite_flags, interaction, relations, with_target
 
 FAMILIES = {name: kind for name, kind in KINDS.items() if issubclass(kind, families.Family)}
 OPTION_TABLES = ("study", "planning")
@@ -51,7 +52,7 @@ _TERMS = {
         acceleration.Geometric, "life is proportional to a ratio to the power of this stress", takes_use=False
     ),
 }
-MODEL_FLAGS = ["family", *_TERMS, "on", "fix", "by_cause", "shared"]
+MODEL_FLAGS = ["family", *_TERMS, *COMPOSITE_FLAGS, "on", "fix", "by_cause", "shared"]
 _PLAN_FLAGS = ["truth", "units", "failures", "removals", "stop", "groups", "steps", "ramp"]
 _BEFORE_UNIT = re.compile(r"(?<=[0-9.])(?=[^0-9.]*$)|$")  # after the last digit, or else at the end
 
@@ -120,7 +121,10 @@ def add_model_flags(parser: argparse.ArgumentParser, *, several: bool = False) -
     for flag, term in _TERMS.items():
         metavar = "NAME=USE" if term.takes_use else "NAME"
         group.add_argument(flag_for(flag), metavar=metavar, action="append", help=term.help)
-    group.add_argument("--on", choices=["time", "hazard"], help="what the factors multiply (default: time)")
+    add_composite_flags(group)
+    group.add_argument(
+        "--on", help="time (the default), hazard or a parameter; one term's flag may end in such as @shape"
+    )
     profile = "NAME=0:LEVEL,TIME:LEVEL"
     group.add_argument("--steps", metavar=profile, action="append", help="a stress that changes at set times")
     group.add_argument("--ramp", metavar=profile, action="append", help="a stress that follows straight lines")
@@ -159,22 +163,33 @@ def _temperature(flag: str, name: str, text: str, data: LifeData | None) -> tupl
     return to_number(use), unit
 
 
+def _settings(
+    flag: str, stress: str, text: str, arguments: argparse.Namespace, data: LifeData | None
+) -> tuple[Any, ...]:
+    """A term's arguments after its stress."""
+    term = _TERMS[flag]
+    if not term.takes_use:
+        return ()
+    if term.takes_unit:
+        return _temperature(flag, stress, text, data)
+    return (_level(stress, text, arguments, data) if term.takes_names else to_number(text),)
+
+
 def _terms(arguments: argparse.Namespace, data: LifeData | None) -> list[Term]:
     on = arguments.on or "time"
-    terms = []
+    terms: list[Term] = []
     for flag, term in _TERMS.items():
-        given = getattr(arguments, flag)
-        if not term.takes_use:
-            terms += [term.kind(name, on=on) for name in given or ()]
-            continue
-        for name, text in pairs(flag, given).items():
-            if term.takes_unit:
-                use, unit = _temperature(flag, name, text, data)
-                terms.append(term.kind(name, use, unit, on=on))
-            else:
-                level = _level(name, text, arguments, data) if term.takes_names else to_number(text)
-                terms.append(term.kind(name, level, on=on))
-    return terms
+        given = [with_target(text) for text in getattr(arguments, flag) or ()]
+        for target in dict.fromkeys(target for _, target in given):
+            texts = [text for text, own in given if own == target]
+            for stress, text in (pairs(flag, texts) if term.takes_use else dict.fromkeys(texts, "")).items():
+                name = f"{stress}_{target}" if target else None  # a stress may have a term on each target
+                terms.append(
+                    term.kind(stress, *_settings(flag, stress, text, arguments, data), on=target or on, name=name)
+                )
+    use, ranges = numbers("use", arguments.use), number_lists("within", arguments.within)
+    terms += relations(arguments.relation or (), use, ranges, on)
+    return terms + [interaction(text, terms) for text in arguments.interaction or ()]
 
 
 def family_from(arguments: argparse.Namespace) -> str:

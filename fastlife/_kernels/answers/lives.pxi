@@ -8,8 +8,8 @@
 # move. G at a fixed time is smooth all the same. So the jet is that of a stand-in, v - (G(v, x) - level) / S, where v
 # is held and S is the mean slope of G around it. That has the life's own level set there.
 #
-# Needs: model/graph, data/sample, model/problem, predictors/predictor, families/family, families/dispatch, laws/chain,
-#   structure/circuit, structure/adjoints, answers/curves, answers/history, answers/points.
+# Needs: model/graph, data/sample, model/problem, families/family, families/dispatch, predictors/predictor,
+#   laws/varying, laws/chain, structure/circuit, structure/adjoints, answers/curves, answers/history, answers/points.
 # Offers: further_log_times, life_jet, Band, invert_band.
 
 cdef extern from *:
@@ -57,9 +57,9 @@ cdef double log_hazard_slope(History* h, double v) noexcept nogil:
     for l in range(p.model.n_laws):
         law = &p.model.laws[l]
         weigh_leaves(p, l, 1, NEED_ALL, &by_cumulative, &unused, &by_hazard)
-        log_age = splat(v + predict_once(p, &law.clock, p.probe.covariates, p.probe.stride))
+        log_age = splat(v + predict_row(p, &law.clock, 0))
         set_family(&family, p, law, p.inner)
-        predict_parameters(&family, p, law, &p.probe, 0)
+        predict_parameters(&family, p, law, 0)
         family_jets(&family, &log_age, 1, 1)
         total += weighted(by_cumulative, family.cumulative[first_at(INPUT_CLOCK) * BLOCK])
         total += weighted(by_hazard, family.hazard[first_at(INPUT_CLOCK) * BLOCK])

@@ -7,7 +7,7 @@
 #   normal              s^2 / 2, if k is 1
 #   largest extreme     log Gamma(1 - s), if k is 1
 #
-# Needs: model/graph, model/problem, predictors/predictor, families/gamma, likelihood/series, answers/history.
+# Needs: model/graph, model/problem, families/gamma, predictors/predictor, likelihood/series, answers/history.
 # Offers: closed_mean_jet.
 
 cdef extern from *:

@@ -1,6 +1,6 @@
 # Answers at one time, as jets in the model's coordinates. The time fills one vector of the probe.
 #
-# Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, predictors/covariates, families/standard,
+# Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, families/standard, predictors/covariates,
 #   laws/hazard, structure/circuit, structure/adjoints, answers/history.
 # Offers: read_law_jet, output_jet, log_cumulative_jet, log_cumulative_at_age, further_cumulative_jet, log_hazard_jet.
 

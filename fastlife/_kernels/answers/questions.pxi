@@ -99,6 +99,8 @@ cdef void answer(Asker* asker, const Question* question, int order, double* jet)
     cdef const int* columns = asker.columns
     cdef int a, b
     answer_for_part(asker, question, order)
+    if asker.history.problem.left_domain[0] or (asker.second != NULL and asker.second.problem.left_domain[0]):
+        asker.jet[0] = NAN
     set_constant(jet, own[0], asker.n, order)
     if order == 0 or not isfinite(own[0]):
         return

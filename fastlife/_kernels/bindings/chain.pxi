@@ -1,7 +1,7 @@
 # A Markov chain on a fitter's sample.
 #
-# Needs: model/problem, solver/objective, solver/newton, solver/centring, solver/estimate, posterior/priors,
-#   posterior/gibbs, posterior/nuts, bindings/arrays, bindings/model, bindings/fitter.
+# Needs: model/problem, solver/objective, solver/newton, solver/centring, solver/relations, solver/estimate,
+#   posterior/priors, posterior/gibbs, posterior/nuts, bindings/arrays, bindings/model, bindings/fitter.
 # Offers: Chain.
 
 cdef int fill_prior(Prior* prior, object row) except -1:
@@ -66,6 +66,7 @@ cdef class Chain(Workspace):
         table = empty(FIRST_ROOT_ROW + self.n, self.n)
         cdef Estimate out = estimate_in(doubles(table), self.n)
         with nogil:
+            survey_relations(p, s, x)
             if climb(s, &objective, x) != NO_START:
                 factor_anyhow(s)
                 write_estimate(p, s, &out)

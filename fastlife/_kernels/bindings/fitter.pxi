@@ -1,8 +1,8 @@
 # A model on a sample: its likelihood, its maximum, its profiles, and its maxima on random samples.
 #
 # Needs: model/graph, data/table, data/sample, model/problem, laws/moving, likelihood/likelihood, answers/curves,
-#   answers/questions, solver/newton, solver/centring, solver/starts, solver/estimate, solver/fitting, solver/profile,
-#   solver/limits, bindings/arrays, bindings/model, bindings/answerer.
+#   answers/questions, solver/newton, solver/centring, solver/relations, solver/starts, solver/estimate, solver/fitting,
+#   solver/profile, solver/limits, bindings/arrays, bindings/model, bindings/answerer.
 # Offers: hessian_in, Profiling, Fitter.
 
 cdef void call_quantity(void* context, const double* x, int order, double* jet) noexcept with gil:
@@ -126,9 +126,12 @@ cdef class Fitter(Workspace):
             curves_at_points(&self.problem, out)
         return result
 
-    def centre(self, bint centred):
-        """Chooses the coordinates, and returns a large change of each."""
+    def centre(self, bint centred, near=None):
+        """Chooses the coordinates, and returns a large change of each: for a nonlinear relation's, `near` a point."""
         survey_stress(&self.problem, &self.solver, centred)
+        if near is not None:
+            near = plain(near)
+            survey_relations(&self.problem, &self.solver, coordinates_of(self.problem.model, near))
         return copied(self.solver.unit, self.solver.n)
 
     def shift(self, points, double direction):

@@ -50,6 +50,13 @@ cdef class CompiledModel(Keeper):
             n_slots=len(tables.links) + len(tables.fixed),
             fixed=self.keep_doubles(tables.fixed),
             n_covariates=tables.n_covariates,
+            all_covariates=tables.all_covariates,
+            n_relations=len(tables.relations),
+            relations=self.keep_relations(tables.relations),
+            n_in_time=len(tables.in_time),
+            in_time=self.keep_ints(tables.in_time),
+            n_parameter_covariates=len(tables.parameter_covariates),
+            parameter_covariates=self.keep_ints(tables.parameter_covariates),
             n_hazard_covariates=len(tables.hazard_covariates),
             hazard_covariates=self.keep_ints(tables.hazard_covariates),
             n_absorbers=len(tables.absorbers),
@@ -81,6 +88,19 @@ cdef class CompiledModel(Keeper):
         for k, row in enumerate(rows):
             out[k] = Absorber(covariate=row.covariate, coefficient=row.coefficient, target=row.target, sign=row.sign,
                               log_divisor=row.log_divisor)
+        return out
+
+    cdef Relation* keep_relations(self, list rows) except NULL:
+        cdef Relation* out = <Relation*>self.room(len(rows), sizeof(Relation))
+        cdef Py_ssize_t k
+        for k, row in enumerate(rows):
+            if len(row.slots) > LIMIT_RELATION_PARAMETERS or len(row.covariates) > LIMIT_RELATION_STRESSES:
+                raise ValueError("a relation has more parameters or stresses than the kernels have room for")
+            self.kept.append(row.tape)
+            out[k] = Relation(tape=ints(row.tape.code), constants=doubles(row.tape.constants),
+                              first_stress=row.covariates[0], n_stresses=len(row.covariates),
+                              n_parameters=len(row.slots), slots=self.keep_ints(list(row.slots)),
+                              linear=self.keep_ints(row.tape.linear), at=row.at, in_time=row.in_time)
         return out
 
     cdef Step* keep_steps(self, list rows) except NULL:
@@ -116,6 +136,7 @@ cdef class CompiledModel(Keeper):
             law.parameters_vary |= law.parameters[k].n_products > 0
         law.clock = self.add_predictor(law, variables, table.clock, INPUT_CLOCK)
         law.hazard = self.add_predictor(law, variables, table.hazard, INPUT_HAZARD)
+        law.dense = table.dense
         law.cumulative_at = table.cumulative_at
         law.hazard_at = table.hazard_at
         law.survival_at = table.survival_at
@@ -127,15 +148,20 @@ cdef class CompiledModel(Keeper):
         """Its free coordinates become the law's next variables."""
         cdef int k, first = law.n_variables
         cdef Product* products = NULL
+        cdef Bend* bends = NULL
         if table.products:
             products = <Product*>self.room(len(table.products), sizeof(Product))
         for k, product in enumerate(table.products):
             products[k] = Product(slot=product.slot, covariate=product.covariate)
+        if table.bends:
+            bends = <Bend*>self.room(len(table.bends), sizeof(Bend))
+        for k, (a, b, covariate) in enumerate(table.bends):
+            bends[k] = Bend(entry=second_at(first + a, first + b), covariate=covariate)
         for free in table.free:
             variables[law.n_variables] = Variable(slot=free.slot, input=feeds, covariate=free.covariate)
             law.n_variables += 1
-        return Predictor(intercept=table.intercept, n_products=len(table.products), products=products, first=first,
-                         end=law.n_variables)
+        return Predictor(intercept=table.intercept, n_products=len(table.products), products=products, sign=table.sign,
+                         n_bends=len(table.bends), bends=bends, first=first, end=law.n_variables)
 
     def natural(self, x, errors):
         """The parameters at these coordinates, and their standard errors, as lists."""

@@ -24,7 +24,7 @@ cdef void add_whole_cycles(const Problem* p, const Law* law, int n, int order) n
     """To the jet p.age."""
     cdef const double* gained = period_jet(p, law, AGE_GAINED)
     cdef vec* term = p.cycles.other
-    cdef int i, a, b, first = law.clock.first, variables = variables_of(&law.clock)
+    cdef int i, a, b, first = first_of_age(law), variables = variables_of_age(law)
     for i in range(n):
         term[i] = p.cycles.log_count[i] + gained[0]
     if order > 0:

@@ -14,7 +14,7 @@ cdef enum:
 
 cdef inline int start_unmultiplied(const Law* law) noexcept nogil:
     """The jet of the family's log H at that age."""
-    return START_AGE + jet_size(variables_of(&law.clock))
+    return START_AGE + jet_size(variables_of_age(law))
 
 
 cdef inline int start_cumulative(const Law* law) noexcept nogil:

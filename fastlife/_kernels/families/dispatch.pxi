@@ -2,7 +2,7 @@
 #
 # Needs: families/family, families/location_scale, families/power_linear, families/topp_leone, families/gamma,
 #   families/generalized_gamma, families/tape.
-# Offers: is_standard, family_jets, invert_family.
+# Offers: is_standard, family_jets, family_log_cumulative, invert_family, constants.
 
 cdef extern from *:
     const double LOG_AGE_ZERO "(-700.0)"    # about the log of the least normal double

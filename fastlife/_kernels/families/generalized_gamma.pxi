@@ -14,7 +14,7 @@ cdef extern from *:
 cdef inline void put_function_of_w(vec* jet, Pair f, vec w, double shape, int order) noexcept nogil:
     """From (w, lam) to (v, location, log shape, lam)."""
     cdef Curve along = Curve(value=f.value, first=f.a, second=f.aa)
-    put_function_of_z(jet, &along, w, shape, 0.0, order)
+    put_function_of_z(jet, &along, w, splat(shape), splat(0.0), order)
     if order > 0:
         jet[first_at(3) * BLOCK] = f.b
         jet[second_at(3, 0) * BLOCK] = shape * f.ab

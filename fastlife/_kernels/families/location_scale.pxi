@@ -2,10 +2,9 @@
 # So log h = log multiplier + log shape - v + log h0(z).
 #
 # Needs: families/family, families/standard.
-# Offers: put_function_of_z, location_scale_jets, invert_location_scale.
+# Offers: put_function_of_z, put_location_scale, location_scale_jets, invert_location_scale.
 
-cdef inline void put_function_of_z(vec* jet, const Curve* f, vec z, double shape, double offset,
-                                   int order) noexcept nogil:
+cdef inline void put_function_of_z(vec* jet, const Curve* f, vec z, vec shape, vec offset, int order) noexcept nogil:
     """The jet of f(z) + offset in (v, location, log shape, log multiplier), where the last is part of the offset."""
     jet[0] = f.value + offset
     if order == 0:
@@ -27,24 +26,28 @@ cdef inline void put_function_of_z(vec* jet, const Curve* f, vec z, double shape
         jet[second_at(3, k) * BLOCK] = splat(0.0)
 
 
-cdef void location_scale_jets(const Family* family, const vec* v, int n, int order) noexcept nogil:
-    cdef double location = family.coordinate[ROLE_LOCATION]
-    cdef double log_shape = family.coordinate[ROLE_LOG_SHAPE], shape = family.exponential[ROLE_LOG_SHAPE]
-    cdef double log_multiplier = family.coordinate[ROLE_LOG_MULTIPLIER]
-    cdef vec* cumulative = family.cumulative
-    cdef vec* hazard = family.hazard
+cdef inline void put_location_scale(const Family* family, int i, vec v, vec location, vec log_shape, vec shape,
+                                    vec log_multiplier, int order) noexcept nogil:
+    """The jets at vector i, where each lane may have parameters of its own."""
+    cdef vec* hazard = family.hazard + i
     cdef Curve log_cumulative, log_hazard
-    cdef vec z
+    cdef vec z = shape * (v - location)
+    standard_in_logs(family.kernel, z, &log_cumulative, &log_hazard)
+    log_hazard.value -= v
+    put_function_of_z(family.cumulative + i, &log_cumulative, z, shape, log_multiplier, order)
+    put_function_of_z(hazard, &log_hazard, z, shape, log_multiplier + log_shape, order)
+    if order > 0:
+        hazard[first_at(0) * BLOCK] -= 1.0
+        hazard[first_at(2) * BLOCK] += 1.0
+
+
+cdef void location_scale_jets(const Family* family, const vec* v, int n, int order) noexcept nogil:
+    cdef vec location = splat(family.coordinate[ROLE_LOCATION])
+    cdef vec log_shape = splat(family.coordinate[ROLE_LOG_SHAPE]), shape = splat(family.exponential[ROLE_LOG_SHAPE])
+    cdef vec log_multiplier = splat(family.coordinate[ROLE_LOG_MULTIPLIER])
     cdef int i
     for i in range(n):
-        z = shape * (v[i] - location)
-        standard_in_logs(family.kernel, z, &log_cumulative, &log_hazard)
-        log_hazard.value -= v[i]
-        put_function_of_z(cumulative + i, &log_cumulative, z, shape, log_multiplier, order)
-        put_function_of_z(hazard + i, &log_hazard, z, shape, log_multiplier + log_shape, order)
-        if order > 0:
-            hazard[first_at(0) * BLOCK + i] -= 1.0
-            hazard[first_at(2) * BLOCK + i] += 1.0
+        put_location_scale(family, i, v[i], location, log_shape, shape, log_multiplier, order)
 
 
 cdef inline void invert_location_scale(const Family* family, vec* x, int n) noexcept nogil:

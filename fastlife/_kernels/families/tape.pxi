@@ -1,7 +1,7 @@
 # Runs a family that was defined by a formula, a column at a time. _formula/tape.py describes the code.
 #
 # Needs: model/graph, families/family, families/standard.
-# Offers: formula_jets.
+# Offers: Instruction, register_of, step_of, run_instruction, put_entry, formula_jets, constants.
 
 cdef enum:
     TAPE_ORDERS = 3     # the code begins with the number of instructions for each order

@@ -3,11 +3,12 @@
 # The family gives jets of a function f of its inputs y: the log age and its coordinates. Each variable a moves one
 # input, at the slope y_a. So
 #     f_a = f_y y_a,    f_ab = f_yy' y_a y'_b + f_y y_ab,
-# where y_ab is 0 but for two variables of the clock under changing stress.
+# where y_ab is 0 but for two variables of the clock under changing stress. A dense law takes the more general
+# rule of laws/varying.pxi.
 #
-# Needs: model/graph, data/profiles, data/sample, model/problem, predictors/predictor, clock/steps, clock/ramps,
-#   clock/cycles, families/family, families/dispatch.
-# Offers: set_family, predict_parameters, run_clock, unmultiplied_jets.
+# Needs: model/graph, data/profiles, data/sample, model/problem, families/family, families/dispatch,
+#   predictors/predictor, clock/steps, clock/ramps, clock/cycles, clock/dense, laws/varying.
+# Offers: set_family, run_clock, unmultiplied_jets.
 
 cdef inline void set_family(Family* family, const Problem* p, const Law* law, vec* jets) noexcept nogil:
     """The law's family at the intercepts of its parameters, writing to `jets`."""
@@ -24,30 +25,6 @@ cdef inline void set_family(Family* family, const Problem* p, const Law* law, ve
     family.cumulative = jets
     family.hazard = jets + jet_size(1 + law.n_parameters) * BLOCK
     family.anchor = p.anchors + 2 * (law - p.model.laws)
-
-
-cdef inline void predict_parameters(Family* family, const Problem* p, const Law* law, const Points* points,
-                                    Py_ssize_t at) noexcept nogil:
-    """Moves the family to its parameters at one point under constant stress."""
-    cdef int k
-    for k in range(law.n_parameters):
-        if law.parameters[k].n_products:
-            family.coordinate[k] = predict_once(p, &law.parameters[k], points.covariates + at, points.stride)
-            family.exponential[k] = exp(family.coordinate[k])
-
-
-cdef void family_jets_by_row(const Problem* p, const Law* law, const Block* block, int order) noexcept nogil:
-    """Fills p.inner where parameters follow covariates. The kernels take scalars, so each row is a call of its own."""
-    cdef Family family
-    cdef vec v
-    cdef int k, row
-    set_family(&family, p, law, p.inner_of_row)
-    for row in range(block.n * LANES):
-        predict_parameters(&family, p, law, block.points, block.first + row)
-        v = splat((<const double*>p.age)[row])
-        family_jets(&family, &v, 1, order)
-        for k in range(2 * jet_size(1 + law.n_parameters)):
-            (<double*>(p.inner + k * BLOCK))[row] = first_lane(p.inner_of_row[k * BLOCK])
 
 
 cdef inline const vec* input_slope(const Problem* p, const Law* law, int a) noexcept nogil:
@@ -93,6 +70,9 @@ cdef void chain_to_variables(const Problem* p, const Law* law, const vec* inner,
     cdef const vec* slope
     cdef vec* out
     cdef int a, b, moved, other
+    if law.dense:
+        chain_densely(p, law, inner, p.age, jet, n, order)
+        return
     for a in range(law.n_variables):
         moved = law.variables[a].input
         slope = input_slope(p, law, a)
@@ -117,7 +97,9 @@ cdef void chain_to_variables(const Problem* p, const Law* law, const vec* inner,
 cdef inline void run_clock(const Problem* p, const Law* law, const Block* block, const vec* log_speed,
                            int order) noexcept nogil:
     cdef int i
-    if p.sample.profiles == NULL:
+    if law.dense:
+        dense_age(p, law, block, order)
+    elif p.sample.profiles == NULL:
         for i in range(block.n):
             p.age[i] = within(block, block.points.log_time)[i] + log_speed[i]
     elif has_ramps(p.sample.profiles):
@@ -139,7 +121,7 @@ cdef void unmultiplied_jets(const Problem* p, const Law* law, const Block* block
     run_clock(p, law, block, log_speed, order)
     set_family(&family, p, law, p.inner)
     if law.parameters_vary:
-        family_jets_by_row(p, law, block, order)
+        family_jets_by_row(p, law, &family, p.age, n, order)
     else:
         family_jets(&family, p.age, n, order)
     for i in range(n):

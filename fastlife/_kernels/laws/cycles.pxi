@@ -7,8 +7,8 @@
 # That is exact for a steady B. Otherwise its relative error is about (shape / cycles)^2 / 24, and _compile/periods.py
 # writes out enough early cycles to make that small.
 #
-# Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, predictors/covariates,
-#   predictors/predictor, clock/ramps, clock/cycles, families/family, families/dispatch, laws/chain.
+# Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, families/family, predictors/covariates,
+#   predictors/predictor, clock/ramps, clock/cycles, laws/varying, laws/chain.
 # Offers: keep_jet, sum_over_period, tabulate_effective_age, take_cycled_hazard.
 
 cdef extern from *:
@@ -50,13 +50,13 @@ cdef inline double* mass_before(const Problem* p, const Law* law, int64_t segmen
 
 
 cdef inline void add_log_age(const Problem* p, const Law* law, vec* jet, int n, int order) noexcept nogil:
-    """Adds p.age, which is in the clock's variables, to a jet in the law's."""
-    cdef int i, a, b, first = law.clock.first
+    """Adds p.age to a jet in all the law's variables."""
+    cdef int i, a, b, first = first_of_age(law)
     for i in range(n):
         jet[i] += p.age[i]
         if order == 0:
             continue
-        for a in range(variables_of(&law.clock)):
+        for a in range(variables_of_age(law)):
             jet[first_at(first + a) * BLOCK + i] += p.age[first_at(a) * BLOCK + i]
             for b in range(a + 1):
                 jet[second_at(first + a, first + b) * BLOCK + i] += p.age[second_at(a, b) * BLOCK + i]
@@ -121,9 +121,12 @@ cdef void unmultiplied_at_age(const Problem* p, const Law* law, const vec* age, 
     cdef vec slope, mixed
     cdef int i, a, b, own_a, own_b
     set_family(&family, p, law, p.inner)
-    family_jets(&family, age, n, order)
+    family_jets_by_row(p, law, &family, age, n, order)
     copy_column(jet, inner, n)
     if order == 0:
+        return
+    if law.dense:
+        chain_densely(p, law, inner, age, jet, n, order)
         return
     for i in range(n):
         slope = inner[first_at(INPUT_CLOCK) * BLOCK + i]

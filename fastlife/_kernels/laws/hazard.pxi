@@ -35,6 +35,8 @@ cdef void add_earlier_hazard(const Problem* p, const Law* law, const Block* bloc
             continue
         for a in range(law.hazard.first, law.hazard.end):
             start[first_at(a)] += covariate_of(p, &law.variables[a])[i]
+        for a in range(law.hazard.n_bends):
+            start[law.hazard.bends[a].entry] += p.covariates[law.hazard.bends[a].covariate * BLOCK + i]
         for a in range(law.n_variables):
             k = first_at(a)
             mean[a] = share_carried * carried[k] + share_now * now[k * BLOCK + i] - share_start * start[k]

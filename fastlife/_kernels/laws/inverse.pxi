@@ -1,7 +1,7 @@
 # A law backwards: from its cumulative hazard to the log of the time at which it reaches that.
 #
-# Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, predictors/covariates,
-#   predictors/predictor, clock/tables, families/family, families/dispatch, laws/chain, laws/hazard.
+# Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, families/family, families/dispatch,
+#   predictors/covariates, predictors/predictor, clock/tables, laws/varying, laws/chain, laws/hazard.
 # Offers: invert_law.
 
 cdef inline void locate(const double* knots, const int64_t* span, vec x, int64_t* segments) noexcept nogil:
@@ -58,30 +58,35 @@ cdef void ramped_log_cumulative(void* context, const vec* log_time, int n, vec* 
 
 
 cdef void invert_ramped(Problem* p, const Law* law, int64_t profile, vec* x, int n) noexcept nogil:
-    """By root finding, from a time among the ramps."""
+    """By root finding, from a time among the changes. Like the family's inverse, given that the life is positive."""
     cdef RampedLaw given = RampedLaw(problem=p, law=law, profile=profile)
     cdef double latest = p.sample.profiles.start[p.sample.profiles.offset[profile + 1] - 1]
     cdef vec target[BLOCK]
+    cdef vec log_time = splat(LOG_AGE_ZERO), at_zero = splat(-INFINITY), slope
     cdef int i
+    if not law.positive:
+        ramped_log_cumulative(&given, &log_time, 1, &at_zero, &slope)
     for i in range(n):
-        target[i] = vlog(x[i])
+        target[i] = vlog(x[i] + vexp(at_zero))
     fill(x, log(latest) - 0.5 if latest > 0.0 else 0.0, n)
     solve_increasing(ramped_log_cumulative, &given, target, x, n)
 
 
 cdef inline void invert_constant(const Problem* p, const Law* law, vec* x, int n) noexcept nogil:
-    cdef double log_speed = predict_once(p, &law.clock, p.probe.covariates, p.probe.stride)
-    cdef double log_multiplier = predict_once(p, &law.hazard, p.probe.covariates, p.probe.stride)
-    cdef double divisor
+    cdef Block block = Block(points=&p.probe, first=0, n=1, cycled=False)
+    cdef double log_speed, log_multiplier, divisor
     cdef Family family
     cdef int i
+    load_covariates(p, &block)
+    log_speed = predict_row(p, &law.clock, 0)
+    log_multiplier = predict_row(p, &law.hazard, 0)
     if log_multiplier != 0.0:
         divisor = exp(-log_multiplier)
         for i in range(n):
             x[i] *= divisor
     set_family(&family, p, law, p.inner)
     if law.parameters_vary:
-        predict_parameters(&family, p, law, &p.probe, 0)
+        predict_parameters(&family, p, law, 0)
     invert_family(&family, x, n)
     for i in range(n):
         x[i] -= log_speed
@@ -91,7 +96,7 @@ cdef void invert_law(Problem* p, const Law* law, int64_t profile, vec* x, int n)
     """Replaces cumulative hazards by log times, under a profile or else under the probe's constant stress."""
     if p.sample.profiles == NULL:
         invert_constant(p, law, x, n)
-    elif has_ramps(p.sample.profiles):
+    elif law.dense or has_ramps(p.sample.profiles):
         invert_ramped(p, law, profile, x, n)
     else:
         invert_stepped(p, law, profile, x, n)

@@ -1,7 +1,7 @@
 # Moves a problem to new coordinates, and fills the tables over segments that depend on them but not on a row.
 #
 # Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, predictors/covariates, clock/tables,
-#   clock/steps, clock/ramps, clock/cycles, laws/chain, laws/cycles, laws/hazard.
+#   clock/steps, clock/ramps, clock/cycles, laws/chain, laws/carrying, laws/cycles, laws/hazard.
 # Offers: tabulate_segments, move_to.
 
 cdef inline void keep_cumulative(const Problem* p, const Law* law, int table, Py_ssize_t segment,
@@ -59,7 +59,9 @@ cdef void tabulate_segments(Problem* p, Py_ssize_t first, Py_ssize_t end, int or
     cdef int l
     for l in range(p.model.n_laws):
         law = &p.model.laws[l]
-        if has_ramps(p.sample.profiles):
+        if law.dense:
+            tabulate_dense_ages(p, law, first, end, order)
+        elif has_ramps(p.sample.profiles):
             tabulate_ramped_ages(p, law, first, end, order)
         else:
             tabulate_stepped_ages(p, law, first, end)

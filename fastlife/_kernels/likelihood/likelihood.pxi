@@ -47,4 +47,6 @@ cdef double evaluate(Problem* p, const double* x, int order, double* jet) noexce
         divide_by_windows(p, order)
     for k in range(entries):
         jet[k] = lane_sum(p.total[k])
+    if p.left_domain[0]:
+        jet[0] = -INFINITY
     return jet[0]

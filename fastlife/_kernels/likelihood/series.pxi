@@ -6,7 +6,7 @@
 # Its gradient is that of known causes, with the failures shared out as `blame`, in proportion to the hazards. So is its
 # Hessian, but for the information lost to masking.
 #
-# Needs: model/graph, data/sample, model/problem, predictors/covariates, predictors/predictor, families/standard.
+# Needs: model/graph, data/sample, model/problem, families/standard, predictors/covariates, predictors/predictor.
 # Offers: moves_z, is_log_shape, add_series_points.
 
 cdef enum:

@@ -5,8 +5,8 @@
 # is a place in it.
 #
 # Needs: nothing.
-# Offers: Product, Predictor, Variable, Law, Step, Absorber, Model, law_of_component, is_lone, variables_of,
-#   is_intercept, all_causes, has_several, constants.
+# Offers: Product, Relation, Bend, Predictor, Variable, Law, Step, Absorber, Model, law_of_component, is_lone,
+#   variables_of, first_of_age, variables_of_age, is_intercept, all_causes, has_several, constants.
 
 cdef enum:
     # What a predictor feeds. The family's jets are in the variables (log age, its coordinates), numbered like this.
@@ -27,11 +27,32 @@ cdef struct Product:
     int covariate
 
 
+cdef struct Relation:
+    # A term that is nonlinear in its coordinates, as one or more laws have it. See predictors/relations.pxi.
+    const int* tape
+    const double* constants
+    int first_stress, n_stresses    # its given covariates
+    int n_parameters
+    const int* slots            # per parameter
+    const int* linear           # per parameter: the formula is linear in all these together
+    int at                      # the covariate at which its jet begins
+    bint in_time                # it is added to a time, and not to a log
+
+
+cdef struct Bend:
+    # A second derivative of a predictor.
+    int entry                   # in the law's jets
+    int covariate
+
+
 cdef struct Predictor:
     # An intercept plus products. The clock's and the hazard's intercept is 0: their factors are 1 at use conditions.
     int intercept               # its slot
     int n_products
     const Product* products
+    double sign                 # of the products; -1 for a coordinate that falls as its parameter grows
+    int n_bends
+    const Bend* bends
     int first, end              # its free coordinates are the law's variables from `first` up to `end`
 
 
@@ -50,6 +71,7 @@ cdef struct Law:
     const double* constants     # of the tape
     int n_parameters
     bint parameters_vary        # some parameter's predictor has products
+    bint dense                  # that, or some predictor is nonlinear; see clock/dense.pxi
     Predictor parameters[LIMIT_FAMILY_PARAMETERS]
     Predictor clock             # the log of the speed at which it ages
     Predictor hazard            # the log of the factor on its hazard
@@ -85,7 +107,14 @@ cdef struct Model:
     int n_slots
     const double* fixed         # the rest of theta
 
-    int n_covariates
+    int n_covariates            # that are given
+    int all_covariates          # with the jets of the relations
+    int n_relations
+    const Relation* relations
+    int n_in_time
+    const int* in_time          # the free coefficients whose products are added to a time
+    int n_parameter_covariates
+    const int* parameter_covariates     # those that some family's parameter follows
     int n_hazard_covariates
     const int* hazard_covariates    # those that multiply some law's hazard
     int n_absorbers
@@ -118,6 +147,16 @@ cdef inline bint is_lone(const Model* model) noexcept nogil:
 
 cdef inline int variables_of(const Predictor* predictor) noexcept nogil:
     return predictor.end - predictor.first
+
+
+cdef inline int first_of_age(const Law* law) noexcept nogil:
+    """The jet of a law's log age is in its variables from this one on,"""
+    return 0 if law.dense else law.clock.first
+
+
+cdef inline int variables_of_age(const Law* law) noexcept nogil:
+    """and in so many."""
+    return law.n_variables if law.dense else variables_of(&law.clock)
 
 
 cdef inline bint is_intercept(const Variable* variable) noexcept nogil:

@@ -22,6 +22,7 @@ cdef struct StepSpace:
     vec* unmultiplied           # the jet of the family's log H there
     vec* mean                   # per variable, the gradient of the sum that they go into
     vec* integral               # columns: the jet of log H, by quadrature along a ramp
+    vec* gained                 # columns: the jet of the log of the age that a dense law gains
 
 
 cdef struct CycleSpace:
@@ -54,11 +55,12 @@ cdef struct Problem:
     # From the covariates to each law's jets, for one block.
     vec* ones                   # the covariate of an intercept
     vec* covariates             # centred
-    vec* age                    # the jet of log age in the clock's variables
+    bint* left_domain           # some relation has been undefined since the coordinates were set
+    vec* age                    # the jet of log age; see variables_of_age
     StepSpace steps
     CycleSpace cycles
     vec* inner                  # the family's jets of log H and log h, in (log age, its coordinates)
-    vec* inner_of_row           # the same for one row, where the parameters vary
+    vec* inner_of_row           # the same for some rows, where the parameters vary
     double* anchors             # per law; see Family in families/family.pxi
     vec* columns                # those that the model's tables number
 
@@ -86,6 +88,7 @@ cdef void carve_step_space(StepSpace* steps, Arena* arena, int laws, int variabl
     steps.unmultiplied = carve_vectors(arena, jet_size(variables))
     steps.mean = carve_vectors(arena, variables)
     steps.integral = carve_columns(arena, jet_size(variables))
+    steps.gained = carve_columns(arena, jet_size(variables))
 
 
 cdef void carve_cycle_space(Problem* p, Arena* arena, const Profiles* profiles) noexcept nogil:
@@ -120,9 +123,10 @@ cdef void carve_problem(Problem* p, Arena* arena, const Model* model, const Samp
     p.theta = carve_doubles(arena, slots)
     p.exp_theta = carve_doubles(arena, slots)
     p.anchors = carve_doubles(arena, 2 * model.n_laws)
-    p.centre = carve_doubles(arena, model.n_covariates)
+    p.centre = carve_doubles(arena, model.all_covariates)
     p.total = carve_vectors(arena, jet_size(model.n_free))
-    p.covariates = carve_columns(arena, model.n_covariates)
+    p.covariates = carve_columns(arena, model.all_covariates)
+    p.left_domain = <bint*>carve(arena, 1, sizeof(bint))
     p.ones = carve_columns(arena, 1)
     p.outputs = carve_columns(arena, N_OUTPUTS)
     p.gradient = carve_columns(arena, model.n_free)
@@ -143,7 +147,7 @@ cdef void carve_problem(Problem* p, Arena* arena, const Model* model, const Samp
     if not is_measuring(arena):
         memset(p.theta, 0, slots * sizeof(double))
         memcpy(p.theta + model.n_free, model.fixed, (model.n_slots - model.n_free) * sizeof(double))
-        memset(p.centre, 0, model.n_covariates * sizeof(double))
+        memset(p.centre, 0, model.all_covariates * sizeof(double))
         fill(p.ones, 1.0, BLOCK)
 
 
@@ -169,6 +173,7 @@ cdef inline double exp_theta_at(const Problem* p, int slot) noexcept nogil:
 cdef inline void set_coordinates(Problem* p, const double* x) noexcept nogil:
     """Under changing stress, call move_to instead."""
     cdef int i
+    p.left_domain[0] = False
     for i in range(p.model.n_free):
         p.theta[i] = x[i]
     for i in range(p.model.n_laws):

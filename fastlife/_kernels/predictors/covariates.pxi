@@ -1,6 +1,6 @@
 # The first stage: the centred covariates at a block's points, into p.covariates.
 #
-# Needs: data/profiles, data/sample, model/problem.
+# Needs: data/profiles, data/sample, model/problem, predictors/relations.
 # Offers: ramp_covariate, load_covariates.
 
 cdef inline vec ramp_covariate(const Problem* p, int c, const int64_t* segments, vec time) noexcept nogil:
@@ -34,3 +34,5 @@ cdef inline void load_covariates(const Problem* p, const Block* block) noexcept 
         else:
             for i in range(block.n):
                 out[i] = gather(profile_row(profiles, c), segments_at(block, i)) - centre
+    if p.model.n_relations:
+        run_relations(p, block.n)

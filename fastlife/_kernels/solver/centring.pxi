@@ -2,7 +2,7 @@
 # well conditioned when the stresses lie far from use conditions. _compile/centring.py finds the absorbers.
 #
 # Needs: model/graph, data/profiles, data/sample, model/problem, solver/newton.
-# Offers: survey_stress, coordinate, shift_centre, uncentre_direction, own_coordinate_jet.
+# Offers: Range, widen, survey_stress, coordinate, shift_centre, uncentre_direction, own_coordinate_jet.
 
 cdef enum:
     WORTH_VECTORS = 256     # values, from which their range is quicker to find in lanes
@@ -53,6 +53,14 @@ cdef inline Range range_of_covariate(const Sample* sample, int c) noexcept nogil
     return seen
 
 
+cdef double span_of_times(const Sample* sample) noexcept nogil:
+    cdef Range seen = Range(low=INFINITY, high=-INFINITY)
+    widen(&seen, sample.points.at.log_time, sample.points.at.n)
+    widen(&seen, sample.intervals.at.log_time, sample.intervals.at.n)
+    widen(&seen, sample.integrals.at.log_time, sample.integrals.at.n)
+    return exp(seen.high) - exp(seen.low) if seen.high > seen.low else exp(seen.high) or 1.0
+
+
 cdef void survey_stress(Problem* p, Solver* s, bint centred) noexcept nogil:
     """Sets each covariate's midrange and centre, and the unit of each coordinate."""
     cdef const Model* model = p.model
@@ -72,6 +80,9 @@ cdef void survey_stress(Problem* p, Solver* s, bint centred) noexcept nogil:
         for a in range(s.n):
             if model.covariate_of[a] == c:
                 s.unit[a] = 1.0 / spread
+    s.time_span = span_of_times(p.sample) if model.n_in_time else 1.0
+    for k in range(model.n_in_time):
+        s.unit[model.in_time[k]] *= s.time_span
     if centred:
         for k in range(model.n_absorbers):
             c = model.absorbers[k].covariate

@@ -6,7 +6,8 @@
 # that the data determine least. So this walks along that profile: it moves the coordinate by a stride, takes the others
 # along the ridge's tangent, and lets them settle. It stops where the profile rises again, is too deep, or is level.
 #
-# Needs: model/graph, families/generalized_gamma, solver/tolerances, solver/objective, solver/factors, solver/newton.
+# Needs: model/graph, families/generalized_gamma, solver/tolerances, solver/objective, solver/factors, solver/newton,
+#   solver/relations.
 # Offers: loosest_parameter, return_to_summit, climb_roughly, crosses_valley.
 
 cdef int loosest_parameter(Solver* s, const Law* law) noexcept nogil:
@@ -36,6 +37,7 @@ cdef inline void factor_somehow(Solver* s) noexcept nogil:
 
 
 cdef void return_to_summit(Solver* s) noexcept nogil:
+    survey_relations(s.problem, s, s.summit)
     copy_doubles(s.x, s.summit, s.n)
     copy_doubles(s.jet, s.summit_jet, jet_size(s.n))
     is_definite(s)

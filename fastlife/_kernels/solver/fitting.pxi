@@ -1,7 +1,7 @@
 # A fit: climbs an objective from one or more starts, keeps the best, and says what was found.
 #
 # Needs: model/graph, model/problem, families/dispatch, solver/tolerances, solver/objective, solver/newton,
-#   solver/centring, solver/starts, solver/estimate, solver/spikes, solver/diagnosis, solver/edges.
+#   solver/centring, solver/relations, solver/starts, solver/estimate, solver/spikes, solver/diagnosis, solver/edges.
 # Offers: Search, fit_likelihood.
 
 cdef struct Search:
@@ -40,6 +40,7 @@ cdef inline int climb_after_warm_up(Problem* p, Solver* s, const Objective* obje
 
 cdef inline int try_climb(Problem* p, Solver* s, const Objective* objective, Best* best) noexcept nogil:
     """Climbs from s.start. Of two equal plateaus the later one is kept, which spares climbing again."""
+    survey_relations(p, s, s.start)
     cdef int ending = climb_after_warm_up(p, s, objective)
     cdef double found = merit(s, ending)
     cdef bint both_level = ending == LEVELLED_OFF and best.ending == LEVELLED_OFF
@@ -82,6 +83,33 @@ cdef bint hold_flattened(const Problem* p, Solver* s) noexcept nogil:
     return found
 
 
+cdef void place_linear_coordinates(Problem* p, Solver* s, const Objective* objective) noexcept nogil:
+    """Improves s.start with the relations' nonlinear coordinates held, which hardly matter until the others do."""
+    if not hold_nonlinear(p, s):
+        return
+    survey_relations(p, s, s.start)
+    copy_doubles(s.x, s.start, s.n)
+    climb_roughly(s, objective)
+    memset(s.held, 0, s.n)
+    copy_doubles(s.start, s.x, s.n)
+
+
+cdef bint climb_in_fresh_units(Problem* p, Solver* s, const Objective* objective, int ending) noexcept nogil:
+    """Goes on from a climb that ended so. Returns whether that leads to a maximum, which is then s.start.
+
+    A relation's units at the start may be far too small later, where a coordinate would only seem to have run away.
+    """
+    cdef int _
+    for _ in range(FRESH_CLIMBS):
+        if ending not in (RAN_AWAY, GAVE_UP) or not has_outgrown_units(p, s):
+            return False
+        ending = climb(s, objective, s.x)
+        if ending == AT_MAXIMUM:
+            copy_doubles(s.start, s.x, s.n)
+            return True
+    return False
+
+
 cdef inline void try_start(Problem* p, Solver* s, const Objective* objective, Best* best) noexcept nogil:
     """Climbs from s.start; and again if that ends on a false plateau.
 
@@ -89,7 +117,13 @@ cdef inline void try_start(Problem* p, Solver* s, const Objective* objective, Be
     on time acts through its product with the shape, so it stops mattering as the shape falls to 0, and the climb levels
     off far below the supremum. With the shape held at first, the coefficients get there in time.
     """
+    if p.model.n_relations:
+        place_linear_coordinates(p, s, objective)
     cdef int ending = try_climb(p, s, objective, best)
+    if p.model.n_relations and ending in (RAN_AWAY, GAVE_UP):
+        best.is_last = False
+        if climb_in_fresh_units(p, s, objective, ending):
+            ending = try_climb(p, s, objective, best)
     if ending in (AT_MAXIMUM, REJOINED, NO_START) or p.model.n_covariates == 0:
         return
     if fabs(best.merit) < SAME_HEIGHT or not hold_flattened(p, s):      # no probability exceeds 1
@@ -180,6 +214,7 @@ cdef void fit_objective(Problem* p, Solver* s, const Objective* objective, const
         s.has_summit = False
     elif not best.is_last:
         copy_doubles(s.start, s.best_start, s.n)
+        survey_relations(p, s, s.start)
         best.ending = climb(s, objective, s.start)
     if best.ending != AT_MAXIMUM:
         diagnose(p, s, objective, best.ending, out)

@@ -1,7 +1,7 @@
 # Profile-likelihood limits of any quantity, about one maximum: infinite at an open end, NaN if the search broke down.
 #
 # Needs: model/problem, answers/questions, solver/tolerances, solver/objective, solver/factors, solver/newton,
-#   solver/centring, solver/profile, solver/contour.
+#   solver/centring, solver/relations, solver/profile, solver/contour.
 # Offers: Profiler, carve_profiler, start_profiler, profile_limits, limits_of_coordinates, limits_of_questions.
 
 cdef struct Profiler:
@@ -40,6 +40,7 @@ cdef void start_profiler(Profiler* profiler, const double* estimate, double top,
     profiler.spring.base = likelihood_of(profiler.problem)
     copy_doubles(profiler.estimate, estimate, s.n)
     shift_centre(profiler.problem, profiler.estimate, -1.0)
+    survey_relations(profiler.problem, s, profiler.estimate)
     height_at(&profiler.spring.base, profiler.estimate, s.jet)
     profiler.regular = converged and is_definite(s)
     if not profiler.regular:

@@ -42,6 +42,7 @@ cdef struct Solver:
     double* summit_jet
     bint has_summit             # and that is a maximum
     double* midrange            # per covariate
+    double time_span            # of the sample, where some term is added to a time
     double* share               # per law, its share of the failures
     uint8_t* unset              # the coordinates to which no law has yet given a start
     double* drift               # of each coordinate, at the end of a climb without a maximum
@@ -65,7 +66,7 @@ cdef void carve_solver(Solver* s, Arena* arena, const Model* model) noexcept nog
     s.has_summit = False
     s.summit = carve_doubles(arena, n)
     s.summit_jet = carve_doubles(arena, jet_size(n))
-    s.midrange = carve_doubles(arena, model.n_covariates)
+    s.midrange = carve_doubles(arena, model.all_covariates)
     s.share = carve_doubles(arena, model.n_laws)
     s.unset = <uint8_t*>carve(arena, n, sizeof(uint8_t))
     s.drift = carve_doubles(arena, n)

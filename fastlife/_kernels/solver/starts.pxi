@@ -9,7 +9,8 @@
 # The first start has all coefficients at 0. Further ones scatter those, the point and the slope, reproducibly.
 #
 # Needs: model/graph, data/sample, model/problem, families/family, families/standard, families/power_linear,
-#   families/topp_leone, families/generalized_gamma, families/dispatch, laws/chain, solver/newton, solver/centring.
+#   families/topp_leone, families/generalized_gamma, families/dispatch, laws/chain, solver/newton, solver/centring,
+#   solver/relations.
 # Offers: Outline, outline_sample, automatic_start.
 
 cdef extern from *:
@@ -277,6 +278,8 @@ cdef void automatic_start(Problem* p, Solver* s, const Outline* whole, int attem
     for a in range(s.n):
         x[a] = COEFFICIENT_SCATTER * scatter(&state) * s.unit[a]
         s.unset[a] = True
+    for k in range(p.model.n_relations):
+        start_relation(p, s, &p.model.relations[k], attempt * p.model.n_relations + k, x)
     for l in range(p.model.n_laws):
         law = &p.model.laws[l]
         outline = whole[0]

@@ -111,6 +111,7 @@ cdef enum:
     DESPERATE_STARTS = 8        # are tried while none has given anything to report
     MOST_STRIDES = 5            # of a walk; by a factor e^5 a family is close to its limit
     SETTLING_STEPS = 12         # after a stride it takes 1 to 3, and from a start about 6
+    FRESH_CLIMBS = 4            # toward a relation's maximum; each may take a coordinate some 700 times as far
 
     THINNING_FROM = 40000       # rows; with fewer, a climb on part of them saves less than it costs
     THINNED_ROWS = 10000        # their maximum lies within two full Newton steps of the whole's

@@ -9,7 +9,7 @@
 #
 # Column in _base/codes.py says where a node keeps what. This file sweeps forward, and adjoints.pxi back.
 #
-# Needs: model/graph, data/sample, model/problem, predictors/covariates, families/standard, laws/hazard.
+# Needs: model/graph, data/sample, model/problem, families/standard, predictors/covariates, laws/hazard.
 # Offers: SumHead, sum_head, forms_of_sum, output_form, after_form, read_output, read_gradient, log_failure_slopes,
 #   finite_part, silence_underflow, sweep_structure, sweep_forward.
 
