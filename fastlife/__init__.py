@@ -37,6 +37,7 @@ _MODULES = {
     "_values.schemes": "BinomialRemovals Complete Inspections Progressive ProgressiveTypeI TypeI TypeII",
     "_values.stress": "Cycle Ramp Steps",
     "_catalogue.systems": "k_of_n parallel series",
+    "_catalogue.populations": "limited mixture",
     "_planning.appraisal": "check_plan compare_plans",
     "_planning.compromise": "compromise_plan",
     "_planning.design": "Design",

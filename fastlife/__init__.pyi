@@ -40,6 +40,8 @@ from ._catalogue.families import Rayleigh as Rayleigh
 from ._catalogue.families import SmallestExtremeValue as SmallestExtremeValue
 from ._catalogue.families import ToppLeoneInvertedKumaraswamy as ToppLeoneInvertedKumaraswamy
 from ._catalogue.families import Weibull as Weibull
+from ._catalogue.populations import limited as limited
+from ._catalogue.populations import mixture as mixture
 from ._catalogue.systems import k_of_n as k_of_n
 from ._catalogue.systems import parallel as parallel
 from ._catalogue.systems import series as series

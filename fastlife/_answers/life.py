@@ -104,10 +104,12 @@ class LifeQuantile(BuiltIn):
 
     def __init__(self, curves: Curves, fractions: Floats, ages: Floats | None = None) -> None:
         super().__init__(curves, Question.LIFE, _at_ages(map(level_of_fraction, fractions.tolist()), ages))
+        # R(t) is smooth in the parameters where a life is not. Under changing stress its slope depends on its phase,
+        # and at a limited fraction it turns infinite.
+        self.is_inverted = curves.changing or curves.may_never_fail
 
-    def inverted_limits(self, point: Floats, roots: Floats, z: float) -> Floats | None:
-        """Under changing stress the slope at the life depends on its phase, but R(t) is smooth in the parameters."""
-        return self.answerer.inverted(point, roots, z) if self.curves.changing else None
+    def inverted_limits(self, point: Floats, roots: Floats, z: float) -> Floats:
+        return self.answerer.inverted(point, roots, z)
 
 
 class Reliability(BuiltIn):

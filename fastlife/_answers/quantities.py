@@ -38,6 +38,7 @@ class Quantity:
     links: Sequence[Link]
     # Its working values are the coordinates, whose estimates and errors the kernels give even without a maximum.
     is_coordinates: ClassVar[bool] = False
+    is_inverted = False  # its Wald limits are its `inverted_limits`
     plain: bool | Booleans = False  # the numbers whose symmetric intervals are taken on their own scale
     decreasing: bool | Booleans = False  # the numbers whose links are so
 
@@ -61,9 +62,9 @@ class Quantity:
         """What a sample without failures makes of each number: an end of its range, or NaN."""
         raise NotImplementedError
 
-    def inverted_limits(self, point: Floats, roots: Floats, z: float) -> Floats | None:
+    def inverted_limits(self, point: Floats, roots: Floats, z: float) -> Floats:
         """[(low, high), number]: Wald limits, where the delta method on the number itself would mislead."""
-        return None
+        raise NotImplementedError
 
     def natural(self, values: Floats) -> Floats:
         return _by_column([link.natural for link in self.links], values)

@@ -14,7 +14,7 @@ import numpy as np
 from .. import __all__ as public_names  # type: ignore[attr-defined]  # the stub does not declare it
 from .._base.errors import InputError, listed, prefixed, shown
 from .._base.value import Value, call_of
-from .._catalogue import defined, families, systems
+from .._catalogue import defined, families, populations, systems
 from .._values import acceleration, interaction, plans, priors, relation, schemes, stress
 from .._values.model import Model
 from ..priors import __all__ as public_priors
@@ -45,8 +45,28 @@ def _kinds() -> dict[str, type[Value]]:
     return found
 
 
+def _mixture(parts: Any, weights: Any = None) -> Value:
+    if not isinstance(parts, list):
+        raise InputError("a mixture's parts must be a list")
+    return populations.mixture(*parts, weights=weights)
+
+
+def _formula_family(
+    parameters: Any, family: Any = "Formula", name: Any = None, fixed: Any = None, **formula: Any
+) -> Value:
+    fixed = fixed or {}
+    if not (formula.keys() <= set(defined.KINDS) and isinstance(fixed, dict) and "name" not in fixed):
+        raise InputError(f"a Formula takes family, parameters, name, a table fixed, and one of {listed(defined.KINDS)}")
+    return defined.define_family(family, parameters=parameters, **formula)(name, **fixed)
+
+
 KINDS = _kinds()
-_TYPE_NAMES = (*KINDS, *_SYSTEMS, "Formula")
+_BUILDERS: dict[str, Callable[..., Value]] = {
+    "Formula": _formula_family,
+    "limited": populations.limited,
+    "mixture": _mixture,
+}
+_TYPE_NAMES = (*KINDS, *_SYSTEMS, *_BUILDERS)
 
 
 def kind_named(name: str, among: Collection[str]) -> str:
@@ -60,6 +80,10 @@ def kind_named(name: str, among: Collection[str]) -> str:
 def encode(value: object) -> Any:
     if isinstance(value, systems.System):
         return {"type": "k_of_n", "k": value.needed, "parts": encode(value.parts)}
+    if isinstance(value, populations.Limited):
+        return encode({"type": "limited", "part": value.parts[0], **call_of(value)[1]})
+    if isinstance(value, populations.Mixture):
+        return encode({"type": "mixture", "parts": value.parts, **call_of(value)[1]})
     if isinstance(value, families.Family) and (definition := defined.definition_of(value)):
         table = {
             "type": "Formula",
@@ -87,15 +111,6 @@ def encode(value: object) -> Any:
     raise InputError(f"{shown(value)} cannot be saved; give a Transform its function as a formula, such as 'log(s)'")
 
 
-def _formula_family(
-    parameters: Any, family: Any = "Formula", name: Any = None, fixed: Any = None, **formula: Any
-) -> Value:
-    fixed = fixed or {}
-    if not (formula.keys() <= set(defined.KINDS) and isinstance(fixed, dict) and "name" not in fixed):
-        raise InputError(f"a Formula takes family, parameters, name, a table fixed, and one of {listed(defined.KINDS)}")
-    return defined.define_family(family, parameters=parameters, **formula)(name, **fixed)
-
-
 def _system(name: str, arguments: dict[str, Any]) -> Value:
     wanted = {"k", "parts"} if name == "k_of_n" else {"parts"}
     if set(arguments) != wanted or not isinstance(arguments["parts"], list):
@@ -108,7 +123,7 @@ def _system(name: str, arguments: dict[str, Any]) -> Value:
 def _construct(name: str, arguments: dict[str, Any]) -> Value:
     if name in _SYSTEMS:
         return _system(name, arguments)
-    build: Callable[..., Value] = _formula_family if name == "Formula" else KINDS[name]
+    build: Callable[..., Value] = _BUILDERS.get(name) or KINDS[name]
     try:
         inspect.signature(build).bind(**arguments)
     except TypeError as error:

@@ -26,6 +26,7 @@ class Kernel(IntEnum):
     GAMMA = 6
     FORMULA = 7
     GENERALIZED_GAMMA = 8
+    COIN = 9  # no life, but a chance: a fraction, or weights
 
 
 class Role(IntEnum):
@@ -110,6 +111,8 @@ class Sampling(IntEnum):
 
     COMPONENT = 0  # it has none, and inverts its own cumulative hazard
     GATE = 1  # the life of the child whose failure leaves too few
+    LIMITED = 2  # that of its child, or else an endless one
+    MIXTURE = 3  # that of one child, drawn by the weights
 
 
 class Action(IntEnum):

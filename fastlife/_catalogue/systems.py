@@ -10,7 +10,7 @@ from .._base.arguments import whole
 from .._base.codes import Sampling
 from .._base.errors import InputError
 from .._compile.circuit import Chances, Circuit, Form
-from .._compile.nodes import Node, Step, node_for
+from .._compile.nodes import Leaves, Node, Step, node_for
 from .._values.parts import Part, Structure
 from .._values.traits import StructureTraits
 from .distribution import Distribution
@@ -63,8 +63,8 @@ class Gate(Node):
         self.children = children
         self.traits = StructureTraits(proper=True, hazards_add=system.needed == len(children))
 
-    def circuit(self, circuit: Circuit, components: Sequence[Chances]) -> Chances:
-        return _count_working(circuit, self.needed, [child.circuit(circuit, components) for child in self.children])
+    def circuit(self, circuit: Circuit, leaves: Leaves) -> Chances:
+        return _count_working(circuit, self.needed, [child.circuit(circuit, leaves) for child in self.children])
 
     def sampling(self) -> Step:
         return Step(Sampling.GATE, children=len(self.children), needed=self.needed)

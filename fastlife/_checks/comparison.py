@@ -22,10 +22,12 @@ from .level_tests import LevelTest, RelationTest, ShapeTest
 from .levels import ByLevel
 from .nesting import contains, counts_causes
 from .shapes import shape_remedy, varied_shapes
+from .simulated_ratio import has_more_kinds, simulated_p_value
 
 CRITERIA = ("aic", "aicc", "bic")
 _SAME_LOGLIK = 1e-6  # two searches for one maximum agree within it
 _REJECTED = 0.05
+_PARTS_REPLICATES = 499
 _DOUBTFUL = 0.1  # a p-value that some would take as a rejection
 
 
@@ -163,10 +165,21 @@ def _why_not_nested(restricted: Fit, general: Fit) -> str | None:
     return "no values of the larger model's parameters give the smaller one's fitted distribution"
 
 
-def likelihood_ratio(restricted: Fit, general: Fit) -> RatioTest:
-    """Tests a model against a larger one that contains it. The p-value is too large if it lies on the other's edge.
+def likelihood_ratio(restricted: Fit, general: Fit, *, replicates: int | None = None, rng: Seed = 0) -> RatioTest:
+    """Tests a model against a larger one that contains it.
 
     It warns unless the larger model can reproduce the smaller one's fitted distribution at the data's stresses.
+
+    Parameters
+    ----------
+    restricted, general
+        Fits to the same data.
+    replicates
+        How many tests to simulate from the restricted fit for the p-value. With 0 it is the chi-square law's, which is
+        too large if the one model lies on the other's edge. The default is that law; but for the number of a mixture's
+        parts, where it does not hold, 499 tests.
+    rng
+        The seed of the simulation. The default gives the same p-value on every call.
     """
     instance("restricted", restricted, Fit)
     instance("general", general, Fit)
@@ -179,6 +192,14 @@ def likelihood_ratio(restricted: Fit, general: Fit) -> RatioTest:
         message = f"The models are not nested: {reason}. So the p-value means nothing; rank them with compare."
         warnings.warn(message, MismatchWarning, stacklevel=2)
         return _amended(test, note=f"{message} {note}".strip())
+    counts_parts = has_more_kinds(restricted.model, general.model)
+    replicates = _PARTS_REPLICATES * counts_parts if replicates is None else replicates
+    if whole("replicates", replicates, 0, MAX_REPLICATES):
+        p_value, used = simulated_p_value(restricted, general, replicates, as_generator(rng))
+        return _amended(test, p_value=p_value, replicates=used)
+    if counts_parts:
+        message = "The chi-square law does not hold for the number of a mixture's parts; give replicates=."
+        warnings.warn(message, MismatchWarning, stacklevel=2)
     return test
 
 

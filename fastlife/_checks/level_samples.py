@@ -65,6 +65,19 @@ def _fits_no_plan(data: LifeData) -> bool:
     return bool(data.entry.any()) or is_truncated(data)
 
 
+def _inspections(data: LifeData) -> Floats:
+    inspected = data.event & ~is_exact(data)
+    return np.union1d(data.time[inspected], data.upper[inspected])
+
+
+def plan_shown(model: Model, data: LifeData) -> Plan:
+    """One that gives data like these, under constant stress and without late entry."""
+    histories, history_of = histories_of(data, model.stresses)
+    parts = [(data[history_of == k], settings) for k, settings in enumerate(histories)]
+    groups = [Group(part.units, _scheme_shown(part, _inspections(data)), settings) for part, settings in parts]
+    return Plan(groups, masked_share(model, data))
+
+
 def can_simulate(data: LifeData) -> bool:
     return not (has_intervals(data) and _fits_no_plan(data))
 
@@ -86,8 +99,7 @@ def simulator(
 
         return mimicked
 
-    inspected = data.event & ~is_exact(data)
-    inspections = np.union1d(data.time[inspected], data.upper[inspected])
+    inspections = _inspections(data)
     parts = {k: test.at([k]) for k in levels}
     groups = [Group(part.units, _scheme_shown(part, inspections), test.settings[k]) for k, part in parts.items()]
     tester = Bench(model, AsCoordinates(x), Plan(groups, masked_share(model, data))).tester()

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._base.codes import Output
 from .._base.types import Floats
-from .._compile.causes import component_number
+from .._compile.causes import candidate_sets, component_number
 from .._compile.curves import Curves
 from .._compile.maximum import Maximum
 from .._compile.rows import histories_of, surface_for
@@ -35,7 +35,8 @@ _HISTORIES_PER_PARAMETER = 5  # with more in the data, a selection tells the mod
 
 def counts_causes(model: Model, data: LifeData) -> bool:
     """Whether its likelihood has a factor for the recorded causes."""
-    return causes_of(data).recorded and len(model.components) > 1
+    components = len(model.components)
+    return components > 1 and any(len(each) < components for each in candidate_sets(model, data))
 
 
 def _shares(curves: Curves, x: Floats, edges: Floats, causes: Sequence[str]) -> Floats:

@@ -24,8 +24,13 @@ from .curves import Curves
 from .graph import graph_of
 from .segments import POWERS, check_domain, check_settings, has_ramp, segments
 from .tables import compiled
+from .weights import require_weights
 
-OVERFLOW = "a simulated life is 0 or infinite in double precision; choose less extreme parameter values"
+MAY_NEVER_END = (
+    "A test that waits for failures never ends if too few of its units can fail. Give its scheme a time at which it "
+    "stops, as in Progressive(..., stop=) or TypeI."
+)
+_OVERFLOW = "a simulated life is 0 or infinite in double precision; choose less extreme parameter values"
 MAX_ROWS = 20_000_000  # of one simulated test, and of units times components where units are followed one by one
 
 
@@ -141,6 +146,7 @@ class Bench:
             self.truth = truth.x
         else:
             self.truth = to_coordinates(free_parameters(self.model), truth, "the true values")
+            require_weights(self.model, self.truth, "the true values")
         self._tabulate_groups(observed or [None] * len(self.plan.groups))
         self._tabulate_masking()
         self.compiled = engine.CompiledPlan(self)
@@ -150,8 +156,8 @@ class Bench:
         ramped = any(has_ramp(model, group.stress) for group in groups)
         self.powers = POWERS if ramped else 1
         self.groups = [GroupTables(model, g, self.truth, ramped, s) for g, s in zip(groups, observed, strict=True)]
-        components = len(model.components)
-        followed = components * max(group.units for group in groups) if components > 1 else 0
+        draws = len(model.components) + len(graph_of(model).coins)
+        followed = draws * max(group.units for group in groups) if draws > 1 else 0
         self.lifetimes = max(followed, sum(group.capacity for group in self.groups))
         if self.lifetimes > MAX_ROWS:
             raise InputError(f"a test may need {self.lifetimes:,} lifetimes, above the limit of {MAX_ROWS:,}")
@@ -171,6 +177,14 @@ class Bench:
     def __reduce__(self) -> tuple[Any, ...]:
         return Bench, (self.model, AsCoordinates(self.truth), self.plan)
 
+    @property
+    def may_never_end(self) -> bool:
+        """Whether some group may wait for a unit that cannot fail."""
+        graph = graph_of(self.model)
+        rules = (rules_of(group) for group in self.plan.groups)
+        waits = any(each.least_failures or not each.traits.ends_by_checkpoint for each in rules)
+        return waits and any(len(population.parts) == 1 for population in graph.populations)
+
     def tester(self) -> engine.Tester:
         """A workspace for one thread."""
         return engine.Tester(compiled(self.model), self.compiled)
@@ -181,7 +195,7 @@ class Bench:
         tester.replicate(self.truth, bit_generator, skip, count=0, starts=0, roots=False, score=False)
         drawn = tester.draw(self.truth, bit_generator)
         if drawn is None:
-            raise InputError(OVERFLOW)
+            raise no_test_error(tester)
         columns, bits, group_of, trigger_times = drawn
         names = self.model.components
         sets = {b: frozenset(name for k, name in enumerate(names) if b >> k & 1) for b in set(bits.tolist())}
@@ -189,6 +203,13 @@ class Bench:
         realized = [_realized(group, times) for group, times in zip(self.plan.groups, trigger_times, strict=True)]
         stress = {name: column_of([settings[name] for settings in realized])[group_of] for name in realized[0]}
         return annotated(LifeData(**columns, cause=cause, stress=stress), Origin(self.plan))
+
+
+def no_test_error(tester: engine.Tester) -> InputError:
+    """Why its last simulation gave no test."""
+    return InputError(
+        f"the simulated test did not reach its last failure. {MAY_NEVER_END}" if tester.endless else _OVERFLOW
+    )
 
 
 def _realized(group: Group, trigger_times: Floats) -> dict[str, Setting]:

@@ -85,11 +85,12 @@ class Curves:
     ) -> None:
         self.settings = conditions(model, stress)
         self.whole = model
-        self.model = submodel(model, component, without)
+        self.model, names = submodel(model, component, without)
         # The places of its own coordinates among the whole's.
-        self.columns = np.array([model.parameters.index(name) for name in self.model.parameters], np.intc)
+        self.columns = np.array([model.parameters.index(name) for name in names], np.intc)
         self.cyclic = is_cyclic(self.settings)
         self.changing = any(isinstance(setting, Profile) for setting in self.settings.values())
+        self.may_never_fail = not graph_of(self.model).traits.proper
         self.table = self._lay_out()
 
     def _lay_out(self) -> engine.CompiledTable:
@@ -134,6 +135,10 @@ class Curves:
         logs[:, :, np.isnan(times)] = math.nan
         logs[:, :, unborn] = np.array([0, -math.inf, -math.inf, -math.inf])[:, None]
         logs[:, :, at_infinity] = np.array([-math.inf, 0, -math.inf, math.nan])[:, None]
+        if at_infinity.any() and self.may_never_fail:
+            cumulative = np.exp(self._kernel().ceilings(points[:, self.columns]))[:, None]
+            logs[:, Output.RELIABILITY, at_infinity] = -cumulative
+            logs[:, Output.UNRELIABILITY, at_infinity] = np.log(-np.expm1(-cumulative))
         if at_zero.any():
             limit = self._limiting_log_hazard(points, 0.0, causes)[:, None]
             logs[:, Output.DENSITY, at_zero] = logs[:, Output.HAZARD, at_zero] = limit

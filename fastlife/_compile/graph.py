@@ -13,8 +13,8 @@ from itertools import count
 from typing import TYPE_CHECKING, NamedTuple
 
 from .._base.codes import Kernel, Role
-from .._values.model import Model, Sources, free_parameters, per_model, sources_of
-from .._values.parts import FamilySpec, components_of, spec_of
+from .._values.model import Model, Sources, free_parameters, per_model, sources_of, structure_sources
+from .._values.parts import FamilySpec, Structure, components_of, placed_structures, spec_of
 from .._values.relation import Relation
 from .._values.terms import TARGETS, Term, is_nonlinear, term_coefficients
 from .._values.traits import FamilyTraits
@@ -95,6 +95,19 @@ class Law(NamedTuple):
     def products(self) -> Iterator[Product]:
         return (product for predictor in self.predictors for product in predictor.products)
 
+    @property
+    def slots(self) -> list[int]:
+        """All that it reads."""
+        return [*self.intercepts, *(product.slot for product in self.products)]
+
+
+class Population(NamedTuple):
+    """A structure whose units are of several kinds."""
+
+    structure: Structure
+    parts: list[range]  # of the components
+    coins: range
+
 
 class ModelTraits(NamedTuple):
     """What follows from the traits of all of a model's families and structures."""
@@ -118,9 +131,12 @@ class Graph:
         families = [spec_of(family) for family in components_of(model.system)]
         self.component_laws = [self._law(*each) for each in zip(families, sources_of(model), strict=True)]
         self.laws = list(dict.fromkeys(self.component_laws))
+        self.root = tree_of(model.system, count())
+        self.coins: list[Law] = []  # laws in form only: their F is a fraction, or a sum of weights, at all times
+        self.populations: list[Population] = []
+        self._add_populations(model)
         self.zero_slot = self._slot(0.0)
         self.theta: list[str | float] = list(self._slots)  # per slot, a free parameter's name or a fixed coordinate
-        self.root = tree_of(model.system, count())
         self.traits = self._traits()
 
     def is_free(self, slot: int) -> bool:
@@ -129,6 +145,10 @@ class Graph:
     def feeding_parameters(self) -> list[int]:
         """The covariates that some family's parameter follows."""
         return sorted({covariate for law in self.laws for each in law.parameters for covariate in each.covariates})
+
+    def mixed_components(self) -> set[int]:
+        """The numbers of those that are in a part of some mixture."""
+        return {k for each in self.populations if len(each.parts) > 1 for part in each.parts for k in part}
 
     def feeding_hazard(self) -> list[int]:
         """The covariates that multiply some component's hazard."""
@@ -190,6 +210,18 @@ class Graph:
         if law.dense:  # the other traits speak of scalar parameters and linear predictors
             return law._replace(traits=FamilyTraits(traits.proper, traits.positive, scaled=traits.location_scale))
         return law
+
+    def _add_populations(self, model: Model) -> None:
+        sources = iter(structure_sources(model))
+        nodes = (node for node in self.root.walk() if node.coins)
+        for placed, node in zip(placed_structures(model.system), nodes, strict=True):
+            own = [(each.parameter.name, next(sources)) for each in placed.own]
+            chances = [self._predictor(source[name], name, source) for name, source in own]
+            idle = Predictor(self._slot(0.0))
+            node.first_coin = len(self.coins)
+            for summed in node.coins:
+                self.coins.append(Law(Kernel.COIN, FamilyTraits(), None, idle, tuple(chances[k] for k in summed), idle))
+            self.populations.append(Population(placed.structure, placed.parts, range(node.first_coin, len(self.coins))))
 
     def _is_concave(self, law: Law) -> bool:
         """A free multiplier of H0(z) ends concavity, and so does a factor on the hazard unless z can take it up."""

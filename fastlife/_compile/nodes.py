@@ -10,16 +10,31 @@ from .._base.codes import Sampling
 from .._base.errors import InputError
 from .._values.parts import Component, Part, Structure
 from .._values.traits import StructureTraits
-from .circuit import Chances, Circuit
+from .circuit import Chances, Circuit, Form
 
 
 class Step(NamedTuple):
-    """An instruction to the kernels' simulation/lifetimes.pxi. It replaces its children's lives by its own."""
+    """An instruction to the kernels' structure/lifetimes.pxi. It replaces its children's lives by its own."""
 
     kind: Sampling
     children: int = 0
     component: int = 0  # for Sampling.COMPONENT
     needed: int = 0  # for Sampling.GATE
+    coin: int = 0  # for a population, its first
+
+
+class Coin(NamedTuple):
+    """The chance that a unit is of some kind, and the chance that it is not."""
+
+    heads: Form
+    tails: Form
+
+
+class Leaves(NamedTuple):
+    """What a circuit is built from."""
+
+    components: Sequence[Chances]
+    coins: Sequence[Coin]
 
 
 class Node:
@@ -27,9 +42,11 @@ class Node:
 
     children: tuple[Node, ...] = ()
     traits = StructureTraits()
+    coins: tuple[tuple[int, ...], ...] = ()  # for each, which of the structure's own parameters add up to its chance
+    first_coin = 0  # among the model's
 
-    def circuit(self, circuit: Circuit, components: Sequence[Chances]) -> Chances:
-        """Its chances, as sums and products of those of the model's components."""
+    def circuit(self, circuit: Circuit, leaves: Leaves) -> Chances:
+        """Its chances, as sums and products of the leaves."""
         raise NotImplementedError
 
     def sampling(self) -> Step:
@@ -48,8 +65,8 @@ class Leaf(Node):
     def __init__(self, component: int) -> None:
         self.component = component
 
-    def circuit(self, circuit: Circuit, components: Sequence[Chances]) -> Chances:
-        return components[self.component]
+    def circuit(self, circuit: Circuit, leaves: Leaves) -> Chances:
+        return leaves.components[self.component]
 
     def sampling(self) -> Step:
         return Step(Sampling.COMPONENT, component=self.component)

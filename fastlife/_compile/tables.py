@@ -12,6 +12,8 @@ from .._values.parameters import Parameter
 from .centring import absorbers
 from .circuit import Chances, Circuit, Form
 from .graph import Graph, Law, Predictor, Product, graph_of, jet_size
+from .kinds import kinds
+from .nodes import Coin, Leaves
 
 
 class LinkRow(NamedTuple):
@@ -101,11 +103,13 @@ class ModelTables:
         self.fixed = graph.theta[len(slots) :]
         self.links = [link_of(parameter) for parameter in graph.free]
         self.limit = [parameter.limit for parameter in graph.free]
-        covariate_of = {product.slot: product.covariate for law in graph.laws for product in law.products}
+        laws = graph.laws + graph.coins
+        covariate_of = {product.slot: product.covariate for law in laws for product in law.products}
         self.covariate_of = [covariate_of.get(slot, Covariate.NONE) for slot in slots]
         common = set.intersection(*(set(law.hazard.products) for law in graph.laws))
         self.tells_causes = [all(product.slot != slot for product in common) for slot in slots]
         self.absorbers = absorbers(graph)
+        self.kinds = kinds(graph)
         self.law_of = [graph.laws.index(law) for law in graph.component_laws]
         self.sampling = [node.sampling() for node in graph.root.walk()]
         self._build_circuit(graph)
@@ -115,9 +119,11 @@ class ModelTables:
         self.laws = [LawTable(graph, law, circuit) for law in graph.laws]
         self.suspect_at = [circuit.reserve(1 + Column.ADJOINT) for _ in self.law_of]
         components = [self.laws[k].chances(circuit, at) for k, at in zip(self.law_of, self.suspect_at, strict=True)]
-        outputs = graph.root.circuit(circuit, components)
+        self.coins = [LawTable(graph, coin, circuit) for coin in graph.coins]
+        coins = [Coin(heads=coin.failed, tails=coin.works) for coin in self.coins]
+        outputs = graph.root.circuit(circuit, Leaves(components, coins))
         needs = circuit.needs(outputs)
-        for law in self.laws:
+        for law in self.laws + self.coins:
             (leaf,) = law.failed
             law.failure_needs = needs[leaf]
         self.program = circuit.program(outputs, needs, len(graph.free))

@@ -18,7 +18,7 @@ from .._base.parallel import ExecutorLike, Job, run_jobs
 from .._base.streams import block_size, block_spans, draw_entropy, stream
 from .._base.types import Floats, Seed
 from .._base.value import Named, lazy
-from .._compile.bench import AsCoordinates, Bench
+from .._compile.bench import MAY_NEVER_END, AsCoordinates, Bench
 from .._compile.maximum import OUTCOME_NAMES, STATUS, Replicates
 from .._compile.rows import compiled_rows
 from .._compile.tables import compiled
@@ -172,4 +172,7 @@ def bootstrap(
     resampler = _Resampler(bench or (fit.model, fit.data), maximum_of(fit).point, draw_entropy(rng), block)
     job = Job(resampler.run, start=0, stop=total, block=block, first_task=1 + block // _FIRST_TASKS_PER_BLOCK)
     parts = [part for _, part in run_jobs([job], workers, executor, progress)]
-    return Bootstrap(fit, bench.plan if bench else None, Replicates.joined(parts))
+    result = Bootstrap(fit, bench.plan if bench else None, Replicates.joined(parts))
+    if bench and bench.may_never_end and (failed := result.counts["failed"]):
+        warn(Caution(f"{failed} of {total} replicates count as failed. {MAY_NEVER_END}", ReplicateWarning))
+    return result

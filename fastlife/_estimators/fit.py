@@ -15,6 +15,7 @@ from .._base.errors import Caution, InputError, warn
 from .._base.table import figure
 from .._base.types import Floats, ParameterValues
 from .._base.value import Named, lazy
+from .._compile.graph import graph_of
 from .._compile.maximum import STATUS, Maximum
 from .._compile.rows import compiled_rows, model_for, surface_for
 from .._compile.tables import compiled
@@ -25,6 +26,7 @@ from .._values.data import LifeData
 from .._values.model import Model, ModelLike, free_parameters
 from .._values.parameters import slopes, to_coordinates
 from .likelihood import Likelihood
+from .populations import population_caveats
 from .scarcity import MAX_PROFILED, quietly, scarcity_note
 from .search import maximize, starts_for
 from .status import caveats, explain
@@ -194,7 +196,10 @@ def slips_of(fit: Fit) -> list[Caution]:
 
 def with_slips(fit: Fit) -> Fit:
     """For the code that has just made a fit of the user's own model. A check's refits have no slips to tell of."""
-    if fit.data.stress and (found := slips_of(fit)):
+    found: list[str] = [*slips_of(fit)] if fit.data.stress else []
+    if fit.status == "converged" and graph_of(fit.model).coins:
+        found += population_caveats(fit.model, fit.data, fit._maximum)
+    if found:
         vars(fit)["warnings"] = (*fit.warnings, *found)
     return fit
 

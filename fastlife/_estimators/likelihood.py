@@ -7,6 +7,7 @@ import numpy as np
 from .._base.types import Floats, ParameterValues
 from .._base.value import Frozen
 from .._compile.rows import check_domain_of_rows, model_for, surface_for
+from .._compile.weights import require_weights
 from .._kernels import engine
 from .._values.data import LifeData
 from .._values.model import Model, ModelLike, free_parameters
@@ -38,13 +39,18 @@ class Likelihood(Frozen):
             check_domain_of_rows(self.model, self.data, x)
         return result
 
+    def _coordinates(self, params: ParameterValues) -> Floats:
+        x = to_coordinates(free_parameters(self.model), params, "params")
+        require_weights(self.model, x, "params")
+        return x
+
     def _natural(self, params: ParameterValues, order: int) -> tuple[float, Floats, Floats]:
         """The value, gradient and Hessian by the parameters v(x), as far as `order` asks.
 
         dl/dx = v' dl/dv, and d2l/dx2 = v'^2 d2l/dv2 + (v''/v') dl/dx. `slope` is v', and `bend` is v''/v'.
         """
         free = free_parameters(self.model)
-        x = to_coordinates(free, params, "params")
+        x = self._coordinates(params)
         value, gradient, hessian = self._evaluate(x, order)
         on_bound = np.isinf(x)  # there the kernels differentiate by the parameter itself
         slope = np.where(on_bound, 1.0, slopes(free, x))
@@ -53,7 +59,7 @@ class Likelihood(Frozen):
             return value, gradient / slope, (hessian - np.diag(bend * gradient)) / slope / slope[:, None]
 
     def value(self, params: ParameterValues) -> float:
-        return self._evaluate(to_coordinates(free_parameters(self.model), params, "params"), order=0)[0]
+        return self._evaluate(self._coordinates(params), order=0)[0]
 
     def gradient(self, params: ParameterValues) -> Floats:
         return self._natural(params, order=1)[1]

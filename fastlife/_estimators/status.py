@@ -18,9 +18,10 @@ from .._values.data import LifeData, is_exact, is_truncated, last_seen
 from .._values.model import Model, free_parameters, sources_of
 from .._values.names import Level
 from .._values.parameters import Parameter
-from .._values.parts import Component, Structure
+from .._values.parts import Component, Structure, has_own_parameters
 from .._values.stress import Steps, changes_of, level_at
 from .._values.terms import is_nonlinear, term_parameters, use_levels
+from .populations import population_causes
 
 _LARGEST_LOG = 708  # beyond it, exp overflows or its reciprocal loses digits
 _MOST_LISTED_LEVELS = 5
@@ -99,9 +100,12 @@ def _relation_causes(model: Model, data: LifeData, loose: list[str]) -> Iterator
 
 
 def _component_causes(model: Model, data: LifeData, loose: list[str]) -> Iterator[str]:
+    mixed = {model.components[k] for k in graph_of(model).mixed_components()}
     for component, source in zip(model.components, sources_of(model), strict=True):
         own = any(name in loose and name not in model.shared for name in source.values())
-        if len(model.components) > 1 and own and frozenset([component]) not in candidate_sets(model, data):
+        if own and component in mixed:
+            yield f"The part {component} accounts for too few failures. Fit a mixture of fewer parts, or fix its shape."
+        elif len(model.components) > 1 and own and frozenset([component]) not in candidate_sets(model, data):
             yield (
                 f"Component {component} is never named as the sole cause of a failure. Leave it out, fix or share its "
                 "parameters, or give them priors."
@@ -151,7 +155,8 @@ def explain(model: Model, data: LifeData, outcome: int, estimates: Floats, *, un
         for p, x in pairs
         if p.closed and x == -math.inf
     ]
-    causes += [*_stress_causes(model, data, loose), *_component_causes(model, data, loose)]
+    causes += [*_stress_causes(model, data, loose), *population_causes(model, estimates)]
+    causes += _component_causes(model, data, loose)
     causes = causes or list(_relation_causes(model, data, loose))
     if unbounded or not causes:
         causes += _time_causes(data)
@@ -172,7 +177,8 @@ def _twins(system: Structure, names: Iterator[str]) -> Iterator[tuple[str, str]]
             yield from _twins(part, names)
         elif isinstance(part, Component):
             leaves.append((next(names), (type(part), part.fixed)))
-    yield from ((a, b) for (a, kind), (b, other) in combinations(leaves, 2) if kind == other)
+    if not has_own_parameters(system):  # a mixture puts its own twins in order
+        yield from ((a, b) for (a, kind), (b, other) in combinations(leaves, 2) if kind == other)
 
 
 def _swappable(model: Model, data: LifeData) -> tuple[str, str] | None:

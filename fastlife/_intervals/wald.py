@@ -95,17 +95,28 @@ def wald(quantity: Quantity, values: Floats, errors: Floats, tail: float, plain:
     return around(quantity, values, errors, z, z, plain=plain)
 
 
+def wald_of_all(
+    quantity: Quantity, replicates: Replicates, values: Floats, errors: Floats, tail: float, plain: bool
+) -> Bounds:
+    """As `wald`, with the limits that each replicate's own fit would give."""
+    bounds = wald(quantity, values, errors, tail, plain)
+    if quantity.is_inverted and not plain:
+        for k in np.flatnonzero(replicates.converged).tolist():
+            own = wald_of_fit(quantity, replicates.one(k), values[k], errors[k], tail)
+            bounds.low[k], bounds.high[k] = own.low, own.high
+    return bounds
+
+
 def wald_of_fit(quantity: Quantity, maximum: Maximum, values: Floats, errors: Floats, tail: float) -> Bounds:
     """The same for one fit, with the quantity's inverted limits where it has such."""
     z = -normal_quantile(tail)
-    inverted = quantity.inverted_limits(maximum.point, maximum.roots, z)
+    inverted = quantity.inverted_limits(maximum.point, maximum.roots, z) if quantity.is_inverted else None
     if quantity.plain is False and all(map(math.isfinite, values.tolist() + errors.tolist())):  # the usual case
         low, high = natural_limits(quantity, values + z * _BOTH_WAYS * errors if inverted is None else inverted)
         return Bounds(quantity.natural(values), low, high, natural_errors(quantity, values, errors))
     bounds = around(quantity, values, errors, z, z, plain=False)
     if inverted is None:
         return bounds
-    low, high = np.where(
-        np.isfinite(values) & np.isfinite(errors), quantity.natural(inverted), (bounds.low, bounds.high)
-    )
+    has_band = (np.isfinite(values) & np.isfinite(errors)) | ((values == math.inf) & maximum.converged)
+    low, high = np.where(has_band, quantity.natural(inverted), (bounds.low, bounds.high))
     return bounds._replace(low=low, high=high)

@@ -13,7 +13,7 @@ from .._base.arguments import choice, whole
 from .._base.errors import InputError
 from .._base.streams import draw_entropy, stream
 from .._base.types import Floats, ParameterValues, Seed
-from .._compile.bench import OVERFLOW, AsCoordinates, Bench
+from .._compile.bench import AsCoordinates, Bench, no_test_error
 from .._posterior.posterior import Posterior, points_of
 from .._values.model import Model, ModelLike, as_model, free_parameters, with_levels
 from .._values.parameters import to_coordinates
@@ -114,7 +114,7 @@ class Planner:
         for _ in range(BATCHES):
             batch = tester.observe(point, generator, count=count, steps=steps)
             if batch is None:
-                raise InputError(OVERFLOW)
+                raise no_test_error(tester)
             batches.append(batch)
         hessians, durations, by_step, by_cause = map(np.array, zip(*batches, strict=True))
         if len(self.model.components) == 1:  # the kernels count causes only where there are several

@@ -10,6 +10,8 @@ import numpy as np
 from .._base.arguments import choice
 from .._base.codes import Update
 from .._base.types import Floats
+from .._compile.graph import graph_of
+from .._compile.kinds import kinds
 from .._compile.priors import PriorTable
 from .._kernels import engine
 from .._values.model import Model
@@ -69,6 +71,13 @@ def _worth_a_chain(modes: list[_Mode]) -> list[_Mode]:
     return distinct
 
 
+def _has_alike_priors(model: Model, table: PriorTable) -> bool:
+    """Whether a mixture has twins, and no prior tells them apart."""
+    priors = list(table.priors.values())
+    slots = [slot for kind in kinds(graph_of(model)) for slot in kind.slots]
+    return bool(slots) and all(priors[a] == priors[b] for a, b in zip(slots[::2], slots[1::2], strict=True))
+
+
 class Sampler:
     """The sampler "auto" is NUTS, which correlation does not slow, unless a lone parameter has a conjugate draw."""
 
@@ -81,6 +90,7 @@ class Sampler:
         self.joint = sampler == "nuts" or (sampler == "auto" and self.updates != [Update.GAMMA])
         any_exact = any(update != Update.SLICE for update in self.updates)  # only those need the causes drawn
         self.latent = not self.joint and has_latent_causes(model, rows) and any_exact
+        self.in_order = _has_alike_priors(model, self.table)
         self.names = [JOINT_NAME if self.joint else UPDATE_NAMES[update] for update in self.updates]
 
     def _chain(self, fitter: engine.Fitter, generator: np.random.BitGenerator) -> engine.Chain:
@@ -110,5 +120,7 @@ class Sampler:
         chain = self._chain(fitter, generator)
         start = place_near(chain, mode[_POINT], mode[_ROOTS], self.table.high - self.table.low, generator)
         if self.joint:
-            return run_nuts(chain, start, warmup, draws, target, report)
-        return run_gibbs(chain, self.table.inside(start.x), start.widths, warmup, draws, report)
+            found = run_nuts(chain, start, warmup, draws, target, report)
+        else:
+            found = run_gibbs(chain, self.table.inside(start.x), start.widths, warmup, draws, report)
+        return found._replace(points=fitter.in_order(found.points)) if self.in_order else found

@@ -20,7 +20,7 @@ from .._compile.maximum import Maximum, Replicates
 from .._estimators.search import starts_for_plan
 from .._intervals import resampling
 from .._intervals.profile import profile
-from .._intervals.wald import linearize, linearize_all, wald
+from .._intervals.wald import linearize, linearize_all, wald_of_all
 from .._kernels import engine
 from .._posterior import diagnostics, summaries, tails
 from .._posterior.sampling import Sampler
@@ -142,11 +142,11 @@ class Experiment(NamedTuple):
 
     def _linear_records(self, fits: Replicates, quantities: list[Quantity]) -> Records:
         """Estimates, standard errors and Wald intervals, for all the fits at once."""
-        linear = [(quantity, *linearize_all(quantity, fits)) for quantity in quantities]
+        linear = [(quantity, fits, *linearize_all(quantity, fits)) for quantity in quantities]
         records: Records = {"outcome": fits.outcome, "loglik": fits.loglik}
         wanted = [method for method in self.analysis.intervals if method in WALD_METHODS]
         for method in wanted or ["wald"]:  # either gives the estimates and their errors
-            bounds = [wald(*each, self.analysis.tail, plain=method == "wald-plain") for each in linear]
+            bounds = [wald_of_all(*each, self.analysis.tail, plain=method == "wald-plain") for each in linear]
             records["estimate:mle"] = _side_by_side([each.value for each in bounds])
             records["se"] = _side_by_side([each.se for each in bounds])
             if wanted:

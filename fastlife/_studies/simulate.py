@@ -11,7 +11,7 @@ from .._base.streams import as_generator, draw_entropy, stream
 from .._base.types import Floats, Integers, ParameterValues, Seed
 from .._catalogue.families import Exponential
 from .._catalogue.systems import series
-from .._compile.bench import MAX_ROWS, OVERFLOW, Bench
+from .._compile.bench import MAX_ROWS, Bench, no_test_error
 from .._values.data import LifeData, causes_of, is_exact, stress_per_row
 from .._values.model import ModelLike
 from .._values.names import is_named
@@ -38,7 +38,7 @@ def failure_times(model: ModelLike, truth: ParameterValues, plan: PlanLike, size
     step = 1 + _LIFETIMES_PER_CALL // bench.lifetimes
     for first in range(0, len(times), step):
         if not tester.fill_times(bench.truth, generator, times[first : first + step]):
-            raise InputError(OVERFLOW)
+            raise no_test_error(tester)
     return times
 
 

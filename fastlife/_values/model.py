@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache, wraps
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from .._base.arguments import label, number, sequence
 from .._base.errors import InputError, listed, shown
 from .._base.value import Named, Value, given, lazy
 from .names import Level
 from .parameters import Parameter
-from .parts import Component, Part, components_of
-from .targets import parameters_under, require_targets
+from .parts import Component, Part, components_of, placed_structures, unwrapped
+from .targets import parameters_under, require_targets, structure_parameters_under
 from .terms import LevelsOf, Term, is_open, members_of, settled, use_levels
 
 MAX_PARAMETERS = 300
@@ -24,10 +24,11 @@ Sources = dict[str, str | float]  # for each of a component's parameters, its fu
 class _Naming:
     """What equal models share."""
 
-    def __init__(self, free: tuple[Parameter, ...], sources: list[Sources]) -> None:
+    def __init__(self, free: tuple[Parameter, ...], sources: list[Sources], of_structures: list[Sources]) -> None:
         self.free = free
         self.names = tuple(parameter.name for parameter in free)
         self.sources = sources
+        self.of_structures = of_structures
         self.derived: dict[object, Any] = {}  # see per_model
 
 
@@ -77,7 +78,7 @@ class Model(Value):
             self._naming  # noqa: B018  (naming the parameters checks them)
 
     def _require_targets(self) -> None:
-        require_targets(components_of(self.system), self.acceleration)
+        require_targets(self.system, self.acceleration)
 
     def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         terms = (self.acceleration,) if len(self.acceleration) > 1 else self.acceleration
@@ -127,6 +128,19 @@ def sources_of(model: Model) -> list[Sources]:
     return model._naming.sources
 
 
+def structure_sources(model: Model) -> list[Sources]:
+    """The same for each parameter that a structure has of its own, in the order of `placed_structures`."""
+    return model._naming.of_structures
+
+
+def structure_names(model: Model) -> list[dict[str, str]]:
+    """Likewise, the full name of each, whether or not it is free."""
+    return [
+        {p.name: _full_name(model, holder, p.name) for _, p in holder.parameters}
+        for holder in _structure_holders(model)
+    ]
+
+
 def use_conditions(model: Model) -> dict[str, Level]:
     """Each stress's use level. Where terms differ on it, the last one's."""
     return {stress: level for term in model.acceleration for stress, level in use_levels(term).items()}
@@ -155,6 +169,35 @@ def per_model(derive: Callable[[Model], Derived]) -> Callable[[Model], Derived]:
     return kept
 
 
+class _Holder(NamedTuple):
+    """A component, or a structure for one parameter of its own."""
+
+    prefix: str
+    parameters: list[tuple[str, Parameter]]  # as `parameters_under` gives them
+    fixed: Mapping[str, float]
+
+
+def _full_name(model: Model, holder: _Holder, short: str) -> str:
+    return short if short in model.shared or not holder.prefix else f"{holder.prefix}.{short}"
+
+
+def _component_holders(model: Model) -> Iterator[_Holder]:
+    for component, family in zip(model.components, components_of(model.system), strict=True):
+        yield _Holder(component, parameters_under(family, model.acceleration), family.fixed)
+
+
+def _structure_holders(model: Model) -> Iterator[_Holder]:
+    """A parameter is named after the components that it is about, as in a+b.weight; unless those are the whole."""
+    for placed in placed_structures(model.system):
+        for own in placed.own:
+            names = [model.components[k] for k in placed.parts[own.part]]
+            prefix = "" if len(names) == len(model.components) > 1 else "+".join(names)
+            if own.parameter.name in model.shared and len(placed.own) > 1:
+                raise InputError(f"the {len(placed.parts)} parts of a mixture cannot share their weight")
+            fixed = {} if own.value is None else {own.parameter.name: own.value}
+            yield _Holder(prefix, structure_parameters_under(own.parameter, model.acceleration), fixed)
+
+
 @lru_cache(maxsize=128)
 def _name_parameters(model: Model) -> _Naming:
     known: dict[str, None] = {}  # the names without their components
@@ -163,13 +206,13 @@ def _name_parameters(model: Model) -> _Naming:
     common: dict[str, Parameter] = {}
     held: set[str] = set()  # the names in model.fixed that have found their parameter
     all_sources: list[Sources] = []
-    for component, family in zip(model.components, components_of(model.system), strict=True):
-        constants = {**family.fixed, **fixed_by_terms}
+    for holder in (*_component_holders(model), *_structure_holders(model)):
+        constants = {**holder.fixed, **fixed_by_terms}
         sources: Sources = {}
-        for key, parameter in parameters_under(family, model.acceleration):
+        for key, parameter in holder.parameters:
             short = parameter.name
             known[short] = None
-            name = short if short in model.shared or not component else f"{component}.{short}"
+            name = _full_name(model, holder, short)
             if key in sources:
                 raise InputError(f"two parameters are called {short}; give one of their terms another name=")
             if short not in constants and name in model.fixed:
@@ -178,6 +221,10 @@ def _name_parameters(model: Model) -> _Naming:
             if short in constants:
                 sources[key] = float(parameter.coordinate(constants[short]))
                 continue
+            if name in own:
+                of_term = key != holder.parameters[0][0]
+                remedy = "give one of their terms another name=" if of_term else "no data could tell them apart"
+                raise InputError(f"two parameters are called {name}; {remedy}")
             sources[key] = name
             first = (common if short in model.shared else own).setdefault(name, parameter._replace(name=name))
             if not first.has_range_of(parameter):
@@ -190,12 +237,12 @@ def _name_parameters(model: Model) -> _Naming:
     free = (*own.values(), *(common[name] for name in model.shared if name in common))
     if len(free) > MAX_PARAMETERS:
         raise InputError(f"the model has {len(free)} free parameters, above the limit of {MAX_PARAMETERS}")
-    return _Naming(free, all_sources)
+    return _Naming(free, all_sources[: len(model.components)], all_sources[len(model.components) :])
 
 
 def _component_names(system: Part) -> tuple[str, ...]:
-    if isinstance(system, Component):
-        return (system.name or "",)
+    if isinstance(lone := unwrapped(system), Component):
+        return (lone.name or "",)
     names = tuple(family.name or f"c{k}" for k, family in enumerate(components_of(system), 1))
     if repeated := [name for name in names if names.count(name) > 1]:
         raise InputError(f"two components are called {repeated[0]!r}")

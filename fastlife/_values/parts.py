@@ -53,11 +53,20 @@ class Component(Part):
         return (() if self.name is None else (self.name,)), dict(self.fixed)
 
 
+class Own(NamedTuple):
+    """A parameter of a structure. It is named after the components of one of the structure's parts."""
+
+    parameter: Parameter
+    part: int
+    value: float | None  # where it is fixed
+
+
 class Structure(Part):
     """A life that follows from the lives of its `parts`. `_compile.nodes.node_for` says how."""
 
     parts: tuple[Part, ...]
     _depth: int
+    _is_wrapper: ClassVar[bool] = False  # it changes the life of its one part, and makes no system of it
 
     def _adopt(self, parts: tuple[Part, ...]) -> None:
         for part in parts:
@@ -68,6 +77,9 @@ class Structure(Part):
         self._set(parts=parts, _depth=1 + max(part._depth if isinstance(part, Structure) else 0 for part in parts))
         if max(len(components_of(self)), self._depth) > Limit.COMPONENTS:
             raise InputError(f"a system may have at most {Limit.COMPONENTS} components, and as many levels")
+
+    def _own(self) -> list[Own]:
+        return []
 
     def _with_only(self, kept: Sequence[Part | None]) -> Part | None:
         """This structure over other parts. None stands for a part that never fails, there and in the result."""
@@ -83,6 +95,58 @@ def components_of(part: Part) -> list[Component]:
         return [part]
     assert isinstance(part, Structure)
     return [component for child in part.parts for component in components_of(child)]
+
+
+def unwrapped(part: Part) -> Part:
+    while isinstance(part, Structure) and part._is_wrapper:
+        (part,) = part.parts
+    return part
+
+
+def has_own_parameters(structure: Structure) -> bool:
+    return bool(structure._own())
+
+
+class Placed(NamedTuple):
+    """A structure that has parameters of its own, in a system."""
+
+    structure: Structure
+    parts: list[range]  # the numbers of each part's components
+    own: list[Own]
+
+
+def placed_structures(part: Part, first: int = 0) -> list[Placed]:
+    """Each after those inside it. `first` is the number of the part's first component."""
+    if not isinstance(part, Structure):
+        return []
+    inner: list[Placed] = []
+    spans = []
+    for child in part.parts:
+        inner += placed_structures(child, first)
+        spans.append(range(first, first := first + len(components_of(child))))
+    return [*inner, Placed(part, spans, own)] if (own := part._own()) else inner
+
+
+def outline_of(part: Part) -> object:
+    """Equal for parts that differ only in their names."""
+    if isinstance(part, Component):
+        return type(part), part.fixed
+    assert isinstance(part, Structure)
+    positional, keywords = part._call()
+    return type(part), [outline_of(each) if isinstance(each, Part) else each for each in positional], keywords
+
+
+def only_component(part: Part, number: int, name: str) -> Part:
+    """The component of that number under that name, with the wrappers that hold nothing else."""
+    if isinstance(part, Component):
+        return renamed(part, name)
+    assert isinstance(part, Structure)
+    for child in part.parts:
+        if number < (size := len(components_of(child))):
+            break
+        number -= size
+    inner = only_component(child, number, name)
+    return part._with_only([inner]) or inner if part._is_wrapper and size == 1 else inner
 
 
 def renamed(component: Component, name: str) -> Component:

@@ -1,14 +1,15 @@
-"""Parts of a model: one component, or the system with some failure modes removed. Parameters keep their names."""
+"""Parts of a model: one component, or the system with some failure modes removed."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from .._base.arguments import choice, sequence
 from .._base.errors import InputError
-from .model import Model
-from .parts import Part, components_of, renamed, without_components
-from .targets import parameters_under
+from .model import Model, structure_names
+from .parts import Part, components_of, only_component, placed_structures, without_components
+from .targets import parameters_under, structure_parameters_under
 
 
 class _Submodel(Model):
@@ -18,6 +19,11 @@ class _Submodel(Model):
         return None
 
 
+class Submodel(NamedTuple):
+    model: Model
+    names: list[str]  # of its parameters in the whole; a structure's may differ, as they go by its components
+
+
 def _remaining(model: Model, component: str | None, removed: Sequence[str]) -> Part:
     if model.components == ("",):
         raise InputError("component and without need a model with named components")
@@ -25,7 +31,7 @@ def _remaining(model: Model, component: str | None, removed: Sequence[str]) -> P
         raise InputError("give component or without, not both")
     if component is not None:
         number = model.components.index(choice("component", component, model.components))
-        return renamed(components_of(model.system)[number], component)
+        return only_component(model.system, number, component)
     names = {choice("without", name, model.components) for name in removed}
     system = without_components(model.system, iter(model.components), names)
     if system is None:
@@ -33,13 +39,32 @@ def _remaining(model: Model, component: str | None, removed: Sequence[str]) -> P
     return system
 
 
-def submodel(model: Model, component: str | None, without: str | Sequence[str]) -> Model:
+def _kept_structure_names(model: Model, kept: Collection[str], alone: bool) -> list[dict[str, str]]:
+    """As `structure_names`, of the structures that stay. Around a component `alone`, those are its own wrappers."""
+    names = iter(structure_names(model))
+    found = []
+    for placed in placed_structures(model.system):
+        is_kept = [model.components[k] in kept for span in placed.parts for k in span]
+        own = [next(names) for _ in placed.own]
+        found += own if (all(is_kept) if alone else any(is_kept)) else []
+    return found
+
+
+def submodel(model: Model, component: str | None, without: str | Sequence[str]) -> Submodel:
     removed = (without,) if isinstance(without, str) else sequence("without", without)
     if component is None and not removed:
-        return model
+        return Submodel(model, list(model.parameters))
     system = _remaining(model, component, removed)
-    own = {p.name for family in components_of(system) for _, p in parameters_under(family, model.acceleration)}
-    shared = [name for name in model.shared if name in own]
-    names = _Submodel(system, model.acceleration, shared=shared).parameters
-    fixed = {name: value for name, value in model.fixed.items() if name in names}
-    return _Submodel(system, model.acceleration, shared=shared, fixed=fixed)
+    terms = model.acceleration
+    holders = [parameters_under(family, terms) for family in components_of(system)]
+    holders += [
+        structure_parameters_under(own.parameter, terms) for each in placed_structures(system) for own in each.own
+    ]
+    known = {parameter.name for holder in holders for _, parameter in holder}
+    shared = [name for name in model.shared if name in known]
+    free = _Submodel(system, terms, shared=shared)
+    pairs = zip(structure_names(free), _kept_structure_names(model, free.components, bool(component)), strict=True)
+    in_whole = {name: old[short] for new, old in pairs for short, name in new.items()}
+    fixed = {name: model.fixed[old] for name in free.parameters if (old := in_whole.get(name, name)) in model.fixed}
+    part = _Submodel(system, terms, shared=shared, fixed=fixed)
+    return Submodel(part, [in_whole.get(name, name) for name in part.parameters])

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from .._base.errors import InputError, listed, shown
 from .parameters import Parameter
-from .parts import Component, spec_of
-from .terms import TARGETS, Term, shift_parameters, term_parameters
+from .parts import Component, Part, components_of, placed_structures, spec_of
+from .terms import TARGETS, Term, is_nonlinear, shift_parameters, term_parameters
 
 _LOCATIONS = ("scale", "mu")
 
@@ -44,10 +44,37 @@ def parameters_under(family: Component, terms: Sequence[Term]) -> list[tuple[str
     return found
 
 
-def require_targets(families: Iterable[Component], terms: Sequence[Term]) -> None:
+def structure_parameters_under(own: Parameter, terms: Sequence[Term]) -> list[tuple[str, Parameter]]:
+    """The same for a fraction or a weight."""
+    return [(p.name, p) for p in (own, *(p for term in terms if term.on == own.name for p in term_parameters(term)))]
+
+
+def terms_on_populations(system: Part, terms: Sequence[Term]) -> list[Term]:
+    """Those on a fraction or a weight."""
+    names = {own.parameter.name for placed in placed_structures(system) for own in placed.own}
+    return [term for term in terms if term.on in names]
+
+
+def _require_single_chances(system: Part, terms: Sequence[Term]) -> None:
+    """Terms on several weights, each on its logit, could take their sum past 1."""
+    for term in terms_on_populations(system, terms):
+        if is_nonlinear(term):
+            raise InputError(f"a Relation on the {term.on} must be linear in its parameters, and {term!r} is not")
+        for placed in placed_structures(system):
+            if len(placed.own) > 1 and placed.own[0].parameter.name == term.on:
+                raise InputError(
+                    f"a term on the weights of {len(placed.parts)} parts could take their sum past 1; "
+                    "nest mixtures of two, as in mixture(a, mixture(b, c))"
+                )
+
+
+def require_targets(system: Part, terms: Sequence[Term]) -> None:
     if all(term.on in TARGETS for term in terms):
         return
-    known = dict.fromkeys([*TARGETS, *(p.name for family in families for p in spec_of(family).parameters)])
+    _require_single_chances(system, terms)
+    known = dict.fromkeys(TARGETS)
+    known |= {p.name: None for family in components_of(system) for p in spec_of(family).parameters}
+    known |= {own.parameter.name: None for placed in placed_structures(system) for own in placed.own}
     for term in terms:
         if term.on not in known:
             raise InputError(

@@ -132,5 +132,5 @@ def test_a_structure_without_a_node_is_refused(rows):
 
 
 def test_a_column_that_the_kernels_do_not_know_is_not_dropped():
-    with pytest.raises(NotImplementedError, match="before"):
-        engine.CompiledTable({"time": np.ones(1), "before": np.ones(1)})
+    with pytest.raises(NotImplementedError, match="weight"):
+        engine.CompiledTable({"time": np.ones(1), "weight": np.ones(1)})

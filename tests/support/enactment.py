@@ -43,6 +43,10 @@ class Lab:
             return next(lives)
         return sorted(self.system_life(part, lives) for part in system.parts)[-system.needed]
 
+    def unit_life(self, unit, ends):
+        """Its time and its cause, from the times at which its components end."""
+        return self.system_life(self.model.system, zip(ends, range(99), strict=False))
+
     def wait(self, deadline=np.inf):
         """Runs to the next failure and returns its cause, or to the deadline and returns None."""
         while True:
@@ -52,9 +56,7 @@ class Lab:
             age = self.scale * self.spent ** (1 / shape)
             ages = self.scale * (self.spent + np.maximum(self.budget, 0) / multiplier) ** (1 / shape)
             ends = np.where(self.budget > 0, self.clock + (ages - age) / speed, 0)
-            lives = [
-                (self.system_life(self.model.system, zip(ends[u], range(99), strict=False)), u) for u in self.alive
-            ]
+            lives = [(self.unit_life(u, ends[u]), u) for u in self.alive]
             (end, cause), unit = min(lives)
             stop = min(end, deadline, *changes)
             spent = ((age + speed * (stop - self.clock)) / self.scale) ** shape
@@ -101,9 +103,9 @@ def at_set_times(lab, times, leaving):
     return log
 
 
-def enact(model, params, group, rng):
+def enact(model, params, group, rng, lab_of=Lab):
     """Each failure's (time, number of the cause)."""
-    lab, scheme, log = Lab(model, params, group, rng), group.scheme, []
+    lab, scheme, log = lab_of(model, params, group, rng), group.scheme, []
     if isinstance(scheme, fl.Progressive):
         return progressive(lab, scheme)
     if isinstance(scheme, fl.TypeI):

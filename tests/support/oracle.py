@@ -236,11 +236,11 @@ class Unit:
         return total
 
 
-def loglik(model, data, params):
+def loglik(model, data, params, unit_of=Unit):
     total = 0
     for row in range(len(data)):
         stress = {name: c if isinstance(c, fl.Steps) else c[row] for name, c in data.stress.items()}
-        unit, time, upper = Unit(model, params, stress), data.time[row], data.upper[row]
+        unit, time, upper = unit_of(model, params, stress), data.time[row], data.upper[row]
         cause = data.cause[row] if len(model.components) > 1 else None
         term = (data.removed[row] + (not data.event[row])) * mp.log(unit.at(time)[0]) if time else 0
         if data.event[row]:

@@ -7,8 +7,10 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from ..._base.arguments import whole
 from ..._base.errors import InputError, shown
 from ..._catalogue import families
+from ..._catalogue.populations import MAX_PARTS, limited, mixture
 from ..._catalogue.systems import series
 from ..._values import acceleration, schemes
 from ..._values.data import LifeData, causes_of, origin_of, plain_name
@@ -52,7 +54,7 @@ _TERMS = {
         acceleration.Geometric, "life is proportional to a ratio to the power of this stress", takes_use=False
     ),
 }
-MODEL_FLAGS = ["family", *_TERMS, *COMPOSITE_FLAGS, "on", "fix", "by_cause", "shared"]
+MODEL_FLAGS = ["family", *_TERMS, *COMPOSITE_FLAGS, "on", "fix", "limited", "mixture", "by_cause", "shared"]
 _PLAN_FLAGS = ["truth", "units", "failures", "removals", "stop", "groups", "steps", "ramp"]
 _BEFORE_UNIT = re.compile(r"(?<=[0-9.])(?=[^0-9.]*$)|$")  # after the last digit, or else at the end
 
@@ -125,6 +127,8 @@ def add_model_flags(parser: argparse.ArgumentParser, *, several: bool = False) -
     group.add_argument(
         "--on", help="time (the default), hazard or a parameter; one term's flag may end in such as @shape"
     )
+    group.add_argument("--limited", action="store_true", help="only a fraction of the units can fail")
+    group.add_argument("--mixture", metavar="PARTS", type=int, help="so many kinds of unit, each of the family")
     profile = "NAME=0:LEVEL,TIME:LEVEL"
     group.add_argument("--steps", metavar=profile, action="append", help="a stress that changes at set times")
     group.add_argument("--ramp", metavar=profile, action="append", help="a stress that follows straight lines")
@@ -203,7 +207,13 @@ def model_from(arguments: argparse.Namespace, family_name: str, data: LifeData |
     if data is not None and arguments.by_cause:
         if not (names := causes_of(data).names):
             raise InputError("--by-cause needs a column of causes")
-        system = series(*map(family, names))
+        if arguments.mixture not in (None, len(names)):
+            raise InputError(f"--mixture is {arguments.mixture}, but the data have {len(names)} causes")
+        system = (series if arguments.mixture is None else mixture)(*map(family, names))
+    elif arguments.mixture is not None:
+        system = mixture(*[family()] * whole("--mixture", arguments.mixture, 2, MAX_PARTS))
+    if arguments.limited:
+        system = limited(system)
     shared = getattr(arguments, "shared", None) or ()
     return Model(system, _terms(arguments, data), shared=shared, fixed=numbers("fix", arguments.fix))
 

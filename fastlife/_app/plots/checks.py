@@ -106,8 +106,8 @@ def probability(fit: Fit, *, level: float = 0.95, ax: Axes | None = None) -> Axe
         ax.plot(line.value, scale(grid), "k", linewidth=1.5, label=label)
         left, right = drawable(line.low), drawable(line.high)
         ax.fill_betweenx(scale(grid), left, right, color="k", alpha=0.12, linewidth=0, label=f"{100 * level:g} % band")
-    log_axis(ax, "x")
     ax.set(xlim=finite_span(np.concatenate([*in_view, line.value]), margin=1.5), ylim=scale(np.array([low, high])))
+    log_axis(ax, "x")  # after the limits, or it would scale to an endless band
     ticks = _probability_ticks(low, high)
     ax.set_yticks(scale(ticks), [f"{100 * tick:g}" for tick in ticks])
     ax.legend(fontsize="small", ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, columnspacing=1)

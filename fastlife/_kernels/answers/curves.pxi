@@ -3,7 +3,7 @@
 #
 # Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, families/standard, laws/inverse,
 #   structure/circuit.
-# Offers: curves_at, log_quantiles, curves_at_points.
+# Offers: curves_at, log_cumulative_at_end, log_quantiles, curves_at_points.
 
 cdef extern from *:
     # The search for a quantile starts from the first law's, at a log H within these, if that is a moderate log time.
@@ -33,20 +33,37 @@ cdef void curves_at(Problem* p, const double* times, Py_ssize_t count, bint grad
                     store_block(target + (1 + a) * count, p.gradient + a * BLOCK, count - first)
 
 
+cdef inline vec log_cumulative_from(vec log_r, vec log_f) noexcept nogil:
+    """log(-log R), from whichever of R and F is the smaller."""
+    cdef lanemask early = less(log_f, -LN2)
+    cdef vec value = vlog(-choose(early, log_f, log_r))
+    return choose(early, flipped_value(value), value)
+
+
+cdef double log_cumulative_at_end(Problem* p) noexcept nogil:
+    """What log H rises to: infinity, unless some units never fail."""
+    if p.model.proper:
+        return INFINITY
+    cdef vec early = splat(0.0)
+    cdef Block block = probe_log_times(p, 0, &early, 1)
+    sweep_at_end(p, &block, 0)
+    cdef vec log_r = read_output(p, OUTPUT_RELIABILITY, 1)[0]
+    if first_lane(log_r) < -0.5 * exp(LOG_CERTAIN_HAZARD):
+        return INFINITY
+    return first_lane(log_cumulative_from(log_r, read_output(p, OUTPUT_UNRELIABILITY, 1)[0]))
+
+
 cdef void system_log_cumulative(void* problem, const vec* log_time, int n, vec* value, vec* slope) noexcept nogil:
-    """log(-log R), from whichever of R and F is the smaller; and its slope in log time, t h / H."""
+    """log H, and its slope in log time, t h / H."""
     cdef Problem* p = <Problem*>problem
     cdef Block block = probe_log_times(p, 0, log_time, n)
-    cdef lanemask early
     cdef int i
     sweep_forward(p, &block, NEED_ALL, 0, gradients=False)
     cdef const vec* log_r = read_output(p, OUTPUT_RELIABILITY, n)
     cdef const vec* log_f = read_output(p, OUTPUT_UNRELIABILITY, n)
     cdef const vec* log_hazard = read_output(p, OUTPUT_HAZARD, n)
     for i in range(n):
-        early = less(log_f[i], -LN2)
-        value[i] = vlog(-choose(early, log_f[i], log_r[i]))
-        value[i] = choose(early, flipped_value(value[i]), value[i])
+        value[i] = log_cumulative_from(log_r[i], log_f[i])
         slope[i] = vexp(log_hazard[i] - value[i] + log_time[i])
 
 
@@ -75,11 +92,21 @@ cdef void log_quantiles(Problem* p, const double* log_cumulative, Py_ssize_t cou
     cdef vec target[BLOCK]
     cdef vec v[BLOCK]
     cdef Py_ssize_t chunk, first
-    cdef int n
+    cdef lanemask never[BLOCK]
+    cdef double ceiling = log_cumulative_at_end(p)
+    cdef int i, n
     for chunk in range(blocks_for(count)):
         first = chunk * BLOCK_ROWS
         n = load_padded(log_cumulative + first, count - first, target)
-        solve_log_times(p, target, v, n)
+        if ceiling == INFINITY:
+            solve_log_times(p, target, v, n)
+        else:
+            for i in range(n):
+                never[i] = negated(less(target[i], ceiling))
+                target[i] = choose(never[i], ceiling - 1.0, target[i])
+            solve_log_times(p, target, v, n)
+            for i in range(n):
+                v[i] = choose(never[i], INFINITY, v[i])
         store_block(out + first, v, count - first)
 
 

@@ -4,8 +4,8 @@
 # only the early cycles are taken one by one, until the integrand changes slowly from one to the next. The sum over the
 # rest is an integral over the cycles' index.
 #
-# Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, structure/circuit, answers/history,
-#   answers/points, answers/lives, answers/panels.
+# Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, structure/circuit, answers/curves,
+#   answers/history, answers/points, answers/lives, answers/panels.
 # Offers: integrate_mean, Window, lay_out_window, integrate_chance.
 
 cdef extern from * nogil:
@@ -170,7 +170,7 @@ cdef void integrate_mean(History* h, double age, int order, double* jet) noexcep
     cdef Integral integral
     cdef double beyond, end, log_r, width = FIRST_TAIL_WIDTH
     cdef int k = MEDIAN_EDGE
-    if not tail_beyond_latest(h, 0, &beyond):
+    if log_cumulative_at_end(&h.problem) < INFINITY or not tail_beyond_latest(h, 0, &beyond):
         jet[0] = INFINITY
         return
     lay_out_span(h, &span, age, 0.0)
@@ -239,11 +239,13 @@ cdef void lay_out_window(History* h, Window* window, double age, double until) n
     window.log_survived = -exp(survived)
     window.log_chance = window.log_survived + min(reached, 0.0)
     window.high = log(until - age) if reached < top else window.span.edges[EDGES - 1]
+    if until == INFINITY and not h.problem.model.proper:    # the last failures come long after any quantile
+        window.high = LATEST_LOG_TIME
     window.low = window.span.edges[0]
     if not window.low > -INFINITY:      # the life reaches below zero, or the first edge is lost in the age's rounding
         window.low = window.high + LOG_NEGLIGIBLE
     window.last_cycle = INFINITY
-    if is_periodic(profiles) and reached < top:
+    if is_periodic(profiles) and reached < top and until < INFINITY:
         window.last_cycle = floor((until - start_of_cycles(profiles)) / profiles.period)
         if window.last_cycle > COUNTABLE_CYCLES:
             window.last_cycle = INFINITY

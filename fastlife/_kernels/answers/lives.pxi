@@ -130,22 +130,33 @@ cdef void set_anchor(History* h, double age, double level) noexcept nogil:
     levels[0], levels[1], levels[2] = level, level - SLOPE_WINDOW, level + SLOPE_WINDOW
     further_log_times(h, age, levels, 3, found)
     h.anchor = found[0]
-    if isfinite(found[1]):
+    if found[2] == INFINITY:    # near the fraction that can fail
+        h.anchor_slope = SLOPE_WINDOW / (found[0] - found[1])
+    elif isfinite(found[1]):
         h.anchor_slope = 2.0 * SLOPE_WINDOW / (found[2] - found[1])
     else:
         h.anchor_slope = SLOPE_WINDOW / (found[2] - found[0])
     life = exp(found[0])
-    if period > 0.0 and 2.0 * period < life < INFINITY:
+    if period > 0.0 and 2.0 * period < life and found[2] < INFINITY:
         window = period * min(ceil(0.5 * (exp(found[2]) - exp(found[1])) / period), floor(0.5 * life / period))
         further_cumulative_jet(h, age, life - window, 0, &earlier)
         further_cumulative_jet(h, age, life + window, 0, &later)
         h.anchor_slope = (later - earlier) / log((life + window) / (life - window))
 
 
+cdef inline double further_ceiling(History* h, double age) noexcept nogil:
+    """The further log H that a unit of that age can gather in all."""
+    cdef double ceiling
+    further_cumulative_jet(h, age, INFINITY, 0, &ceiling)
+    return ceiling
+
+
 cdef void life_jet(History* h, double age, double level, bint anchored, int order, double* jet) noexcept nogil:
     """Where it is `anchored`, the stand-in stays where the last call put it."""
     if not isfinite(level):
         jet[0] = level
+    elif not (anchored or h.problem.model.proper) and level >= further_ceiling(h, age):
+        jet[0] = h.anchor = INFINITY
     elif not is_changing(h):
         constant_life_jet(h, age, level, order, jet)
     elif order == 0 and not anchored:
@@ -167,20 +178,25 @@ cdef struct Band:
     int rank
 
 
-cdef double band_excess(History* h, const Band* band, double distance, double* log_time) noexcept nogil:
-    """At the time whose fitted log H lies so far from the level: by how much the level is outside the band."""
+cdef double band_width(History* h, const Band* band, double further) noexcept nogil:
+    """On one side of the fitted log H at that further time, which it leaves in h.part."""
     cdef double variance = 0.0, change
     cdef int i, a
-    log_time[0] = further_log_time(h, band.age, band.level + band.sign * distance)
-    if not isfinite(log_time[0]):
-        return NAN
-    further_cumulative_jet(h, band.age, exp(log_time[0]), 1, h.part)
+    further_cumulative_jet(h, band.age, further, 1, h.part)
     for i in range(band.rank):
         change = 0.0
         for a in range(h.n):
             change += band.roots[i * h.n + a] * h.part[first_at(a)]
         variance += change * change
-    return distance - band.z * sqrt(variance)
+    return band.z * sqrt(variance)
+
+
+cdef double band_excess(History* h, const Band* band, double distance, double* log_time) noexcept nogil:
+    """At the time whose fitted log H lies so far from the level: by how much the level is outside the band."""
+    log_time[0] = further_log_time(h, band.age, band.level + band.sign * distance)
+    if not isfinite(log_time[0]):
+        return NAN
+    return distance - band_width(h, band, exp(log_time[0]))
 
 
 cdef double invert_band(History* h, const Band* band) noexcept nogil:
@@ -190,10 +206,21 @@ cdef double invert_band(History* h, const Band* band) noexcept nogil:
     Illinois form of false position closes it.
     """
     cdef double log_time, near = 0.0, far = INFINITY, at_far = NAN, earlier = NAN, at_earlier = NAN, excess
-    cdef double at_near = band_excess(h, band, 0.0, &log_time), distance = -at_near
+    cdef double headroom = further_ceiling(h, band.age) - band.level, at_near, distance
     cdef int _, moved = 0       # the end that the last step moved: -1 the near one, 1 the far one
+    if headroom > 0.0:
+        at_near = band_excess(h, band, 0.0, &log_time)
+    else:       # the life is infinite, and the search begins at the end of time
+        near, log_time = -headroom, INFINITY
+        at_near = near - band_width(h, band, INFINITY) if band.sign < 0.0 else 0.0
     if not at_near < -INVERSION_MISS:
         return log_time
+    distance = near - at_near
+    if band.sign > 0.0 and headroom < INFINITY:
+        far, at_far = headroom, headroom - band_width(h, band, INFINITY)
+        if not at_far > 0.0:
+            return INFINITY
+        distance = far * at_near / (at_near - at_far)
     for _ in range(MAX_INVERSION_STEPS):
         excess = band_excess(h, band, distance, &log_time) if distance < INVERSION_REACH else NAN
         if isnan(excess):

@@ -1,7 +1,7 @@
 # Answers at one time, as jets in the model's coordinates. The time fills one vector of the probe.
 #
 # Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, families/standard, predictors/covariates,
-#   laws/hazard, structure/circuit, structure/adjoints, answers/history.
+#   laws/hazard, structure/circuit, structure/adjoints, answers/curves, answers/history.
 # Offers: read_law_jet, output_jet, log_cumulative_jet, log_cumulative_at_age, further_cumulative_jet, log_hazard_jet.
 
 cdef extern from *:
@@ -49,18 +49,10 @@ cdef void output_jet(History* h, const Block* block, int output, uint64_t causes
     read_output_jet(p, output, order, jet)
 
 
-cdef void log_cumulative_jet(History* h, const Block* block, int order, double* jet) noexcept nogil:
-    """log(-log R), from whichever of R and F is the smaller."""
+cdef void read_log_cumulative_jet(History* h, int order, double* jet) noexcept nogil:
+    """After a sweep for all outputs, from whichever of R and F is the smaller."""
     cdef Problem* p = &h.problem
     cdef Curve flipped, unused
-    if is_lone(p.model):
-        load_covariates(p, block)
-        law_jets(p, p.model.laws, block, order)
-        silence_underflow(p, p.model.laws, block.n, order)
-        read_law_jet(p, p.model.laws.cumulative_at, order, jet)
-        return
-    set_probe_causes(p, all_causes(p.model))
-    sweep_forward(p, block, NEED_ALL, order, gradients=order > 1)
     cdef double log_failed = first_lane(read_output(p, OUTPUT_UNRELIABILITY, 1)[0])
     if not log_failed < -LN2:
         read_output_jet(p, OUTPUT_RELIABILITY, order, jet)
@@ -72,6 +64,31 @@ cdef void log_cumulative_jet(History* h, const Block* block, int order, double* 
         flip(splat(jet[0]), &flipped, &unused)
         apply_function(jet, first_lane(flipped.value), first_lane(flipped.first), first_lane(flipped.second), h.n,
                        order)
+
+
+cdef void log_cumulative_jet(History* h, const Block* block, int order, double* jet) noexcept nogil:
+    """log(-log R)"""
+    cdef Problem* p = &h.problem
+    if is_lone(p.model):
+        load_covariates(p, block)
+        law_jets(p, p.model.laws, block, order)
+        silence_underflow(p, p.model.laws, block.n, order)
+        read_law_jet(p, p.model.laws.cumulative_at, order, jet)
+        return
+    set_probe_causes(p, all_causes(p.model))
+    sweep_forward(p, block, NEED_ALL, order, gradients=order > 1)
+    read_log_cumulative_jet(h, order, jet)
+
+
+cdef void final_cumulative_jet(History* h, int order, double* jet) noexcept nogil:
+    """The same at infinity."""
+    cdef Block block
+    if log_cumulative_at_end(&h.problem) == INFINITY:
+        set_constant(jet, INFINITY, h.n, order)
+        return
+    block = probe_one_time(h, 1.0)
+    sweep_at_end(&h.problem, &block, order)
+    read_log_cumulative_jet(h, order, jet)
 
 
 cdef inline void log_cumulative_at_age(History* h, double age, int order, double* jet) noexcept nogil:
@@ -94,15 +111,16 @@ cdef bint is_positive(const Model* model) noexcept nogil:
 
 cdef void further_cumulative_jet(History* h, double age, double further, int order, double* jet) noexcept nogil:
     """log(H(age + further) - H(age))"""
-    if further == INFINITY:
-        set_constant(jet, INFINITY, h.n, order)
-        return
+    cdef Block block
     if further == 0.0 and (age > 0.0 or is_positive(h.problem.model)):
         set_constant(jet, -INFINITY, h.n, order)
         return
-    cdef Block block = probe_one_time(h, max(age + further, NEARER_ZERO) if further == 0.0 else age + further)
-    log_cumulative_jet(h, &block, order, jet)
-    if age > 0.0:
+    if further == INFINITY:
+        final_cumulative_jet(h, order, jet)
+    else:
+        block = probe_one_time(h, max(age + further, NEARER_ZERO) if further == 0.0 else age + further)
+        log_cumulative_jet(h, &block, order, jet)
+    if age > 0.0 and jet[0] < INFINITY:
         log_cumulative_at_age(h, age, order, h.at_age)
         add_exponential(jet, h.at_age, -1.0, h.n, order)
 

@@ -33,6 +33,19 @@ cdef class Curves(Workspace):
                 curves_at(&self.history.problem, at, count, gradients, out + k * N_OUTPUTS * depth * count)
         return result.reshape(repeats, N_OUTPUTS, depth, count)
 
+    def ceilings(self, points):
+        """[point]: what the log cumulative hazard rises to."""
+        cdef Py_ssize_t k, repeats = len(points)
+        points = plain(points)
+        cdef const double* x = doubles(points)
+        result = empty(repeats)
+        cdef double* out = doubles(result)
+        with nogil:
+            for k in range(repeats):
+                move_to(&self.history.problem, x + k * self.compiled.model.n_free, 0)
+                out[k] = log_cumulative_at_end(&self.history.problem)
+        return result
+
     def log_quantiles(self, points, log_cumulative):
         """[point, target]: the log time at which the log cumulative hazard reaches the target."""
         cdef Py_ssize_t k, count = len(log_cumulative), repeats = len(points)

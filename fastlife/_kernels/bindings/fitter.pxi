@@ -1,8 +1,9 @@
 # A model on a sample: its likelihood, its maximum, its profiles, and its maxima on random samples.
 #
 # Needs: model/graph, data/table, data/sample, model/problem, laws/moving, likelihood/likelihood, answers/curves,
-#   answers/questions, solver/newton, solver/centring, solver/relations, solver/starts, solver/estimate, solver/fitting,
-#   solver/profile, solver/limits, bindings/arrays, bindings/model, bindings/answerer.
+#   answers/questions, solver/objective, solver/newton, solver/centring, solver/relations, solver/outlines,
+#   solver/starts, solver/twins, solver/estimate, solver/fitting, solver/profile, solver/limits, bindings/arrays,
+#   bindings/model, bindings/answerer.
 # Offers: hessian_in, Profiling, Fitter.
 
 cdef void call_quantity(void* context, const double* x, int order, double* jet) noexcept with gil:
@@ -141,6 +142,40 @@ cdef class Fitter(Workspace):
         for k in range(out.size // self.solver.n):
             shift_centre(&self.problem, doubles(out) + k * self.solver.n, direction)
         return out
+
+    def in_order(self, points):
+        """The points, in the model's own coordinates, with the twins that the sample does not tell apart in order."""
+        cdef Py_ssize_t k
+        out = np.array(points, float, order="C")
+        survey_stress(&self.problem, &self.solver, centred=False)
+        for k in range(out.size // self.solver.n):
+            order_twins(&self.problem, &self.solver, doubles(out) + k * self.solver.n, NULL)
+        return out
+
+    cdef int go_to(self, point) except -1:
+        """Puts the solver at a point in the model's own coordinates."""
+        point = plain(point)
+        survey_stress(&self.problem, &self.solver, centred=True)
+        copy_doubles(self.solver.x, coordinates_of(self.problem.model, point), self.solver.n)
+        shift_centre(&self.problem, self.solver.x, -1.0)
+        return 0
+
+    def is_cluster(self, point):
+        """Whether some part of a mixture has closed in on a few failures there."""
+        self.go_to(point)
+        return is_spurious(&self.problem, &self.solver)
+
+    def height_holding(self, point, int held):
+        """Where a climb from the point ends, if that coordinate may not move."""
+        cdef Objective likelihood = likelihood_of(&self.problem)
+        if not 0 <= held < self.solver.n:
+            raise ValueError("the model has no such coordinate")
+        self.go_to(point)
+        with nogil:
+            self.solver.held[held] = True
+            climb(&self.solver, &likelihood, self.solver.x)
+            self.solver.held[held] = False
+        return self.solver.jet[0]
 
     def start(self, int attempt):
         cdef Outline outline = outline_sample(&self.problem, &self.solver)

@@ -42,6 +42,7 @@ cdef class CompiledModel(Keeper):
         program = tables.program
         self.model = Model(
             location_scale_series=tables.traits.location_scale_series,
+            proper=tables.traits.proper,
             n_free=len(tables.links),
             links=self.keep_links(tables.links),
             limit=self.keep_doubles(tables.limit),
@@ -62,7 +63,10 @@ cdef class CompiledModel(Keeper):
             n_absorbers=len(tables.absorbers),
             absorbers=self.keep_absorbers(tables.absorbers),
             n_laws=len(tables.laws),
-            laws=self.keep_laws(tables.laws),
+            laws=self.keep_laws(tables.laws + tables.coins),
+            n_coins=len(tables.coins),
+            n_kinds=len(tables.kinds),
+            kinds=self.keep_kinds(tables.kinds),
             n_components=len(tables.law_of),
             law_of=self.keep_ints(tables.law_of),
             suspect_at=self.keep_ints(tables.suspect_at),
@@ -107,7 +111,16 @@ cdef class CompiledModel(Keeper):
         cdef Step* out = <Step*>self.room(len(rows), sizeof(Step))
         cdef Py_ssize_t k
         for k, row in enumerate(rows):
-            out[k] = Step(kind=row.kind, children=row.children, component=row.component, needed=row.needed)
+            out[k] = Step(kind=row.kind, children=row.children, component=row.component, needed=row.needed,
+                          coin=row.coin)
+        return out
+
+    cdef Kind* keep_kinds(self, list rows) except NULL:
+        cdef Kind* out = <Kind*>self.room(len(rows), sizeof(Kind))
+        cdef Py_ssize_t k
+        for k, row in enumerate(rows):
+            out[k] = Kind(components=row.components, coin=row.coin, place=row.place, siblings=row.siblings,
+                          twin=row.twin, n_pairs=len(row.slots) // 2, pairs=self.keep_ints(row.slots))
         return out
 
     cdef Law* keep_laws(self, list tables) except NULL:

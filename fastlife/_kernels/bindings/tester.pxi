@@ -47,6 +47,11 @@ cdef class Tester(Fitter):
         pack(&self.compiled.model, &self.simulator.table, &self.sample)
         return True
 
+    @property
+    def endless(self):
+        """Whether the last test was given up because it waited for a unit that cannot fail."""
+        return self.simulator.endless
+
     def draw(self, truth, bit_generator):
         """One test, or None if a time overflows.
 
@@ -87,7 +92,9 @@ cdef class Tester(Fitter):
                 valid = fill_plain_times(&self.simulator, generator, count, out)
             else:
                 for k in range(count):
-                    valid &= simulate_test(&self.simulator, generator)
+                    valid = simulate_test(&self.simulator, generator)
+                    if not valid:
+                        break
                     copy_failure_times(&self.simulator.table, out + k * width, width)
         return valid
 

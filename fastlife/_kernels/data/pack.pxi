@@ -1,7 +1,7 @@
 # Lays a table of rows out as a sample. Times go into `log_time` as they are, and get their logs at the end.
 #
 # Needs: model/graph, data/profiles, data/table, data/sample.
-# Offers: capacity_for, pack.
+# Offers: capacity_for, lower_end_at, pack.
 
 cdef extern from *:
     const double NARROW_INTERVAL "0.999"    # lower over upper end, above which R(lower) - R(upper) would cancel

@@ -1,12 +1,45 @@
 # The log-likelihood of a sample, with its gradient and Hessian.
 #
-# Needs: data/sample, model/problem, laws/moving, likelihood/terms, likelihood/series, likelihood/quadrature.
+# Needs: data/sample, data/pack, model/problem, laws/moving, likelihood/terms, likelihood/series, likelihood/quadrature.
 # Offers: evaluate.
 
 cdef inline Py_ssize_t thinned_blocks(const Problem* p, const Points* points) noexcept nogil:
     if p.thinning == 1:     # spares the division
         return blocks_for(points.n)
     return (blocks_for(points.n) + p.thinning - 1) // p.thinning
+
+
+cdef void integrate_interval(Problem* p, const IntervalRows* rows, Py_ssize_t low, double failed,
+                             int order) noexcept nogil:
+    """The interval whose lower end is that point. Its panels do not count as work, since few samples have any."""
+    cdef Py_ssize_t high = low + LANES
+    cdef int64_t work = p.panels_measured
+    cdef double lower = exp(rows.at.log_time[low]), upper = exp(rows.at.log_time[high])
+    cdef IntegralRows one = IntegralRows(at=rows.at, failed=&failed, lower=&lower)
+    one.at.log_time += high
+    one.at.time = &upper
+    if one.at.segment != NULL:
+        lower, upper = rows.at.time[low], rows.at.time[high]
+        one.at.segment += high
+    else:
+        one.at.covariates += high
+    if one.at.causes != NULL:
+        one.at.causes += high
+    add_integral(p, &one, 0, order)
+    p.panels_measured = work
+
+
+cdef inline void add_any_intervals(Problem* p, const IntervalRows* rows, const Block* block, int order) noexcept nogil:
+    cdef vec declined[BLOCK]
+    cdef const double* weights = <const double*>declined
+    cdef Py_ssize_t k
+    if p.model.n_coins == 0:
+        add_intervals(p, rows, block, order, NULL)
+        return
+    add_intervals(p, rows, block, order, declined)
+    for k in range(block.n // 2 * LANES):
+        if weights[k] != 0.0 and isfinite(first_lane(p.total[0])):
+            integrate_interval(p, rows, block.first + lower_end_at(k), weights[k], order)
 
 
 cdef void divide_by_windows(Problem* p, int order) noexcept nogil:
@@ -16,7 +49,7 @@ cdef void divide_by_windows(Problem* p, int order) noexcept nogil:
     cdef Block block
     for number in range(blocks_for(sample.windows.at.n)):
         block = block_at(&sample.windows.at, number * BLOCK_ROWS)
-        add_intervals(p, &sample.windows, &block, order)
+        add_any_intervals(p, &sample.windows, &block, order)
     for number in range(sample.narrow_windows.at.n):
         add_integral(p, &sample.narrow_windows, number, order)
     if lane_sum(p.total[0]) == INFINITY:    # a window holds a possible failure, so its chance was lost in rounding
@@ -39,7 +72,7 @@ cdef double evaluate(Problem* p, const double* x, int order, double* jet) noexce
             add_points(p, &block, order)
     for number in range(thinned_blocks(p, &sample.intervals.at)):
         block = block_at(&sample.intervals.at, number * p.thinning * BLOCK_ROWS)
-        add_intervals(p, &sample.intervals, &block, order)
+        add_any_intervals(p, &sample.intervals, &block, order)
     for number in range(sample.integrals.at.n):
         if isfinite(first_lane(p.total[0])):
             add_integral(p, &sample.integrals, number, order)

@@ -3,6 +3,10 @@
 # Needs: model/graph, data/sample, model/problem, structure/circuit, structure/adjoints.
 # Offers: add_points, add_intervals.
 
+cdef extern from *:
+    const double FLAT_INTERVAL "1e-4"       # its share of R or F; the curvature loses twice as many digits
+
+
 cdef inline void add_output(const Problem* p, int output, const vec* weight, int n) noexcept nogil:
     cdef const vec* value = read_output(p, output, n)
     cdef int i
@@ -44,20 +48,23 @@ cdef void add_interval_curvature(const Problem* p, const lanemask* early, const 
     add_outer_products(p, curvature, p.gradient, n // 2)
 
 
-cdef void add_intervals(const Problem* p, const IntervalRows* rows, const Block* block, int order) noexcept nogil:
+cdef void add_intervals(const Problem* p, const IntervalRows* rows, const Block* block, int order,
+                        vec* declined) noexcept nogil:
     """log(R(lower) - R(upper)); or early in life, where they are the smaller numbers, log(F(upper) - F(lower)).
 
     Either is log(e^larger - e^smaller). With ratio = e^(smaller - larger) and rest = 1 - ratio, its derivatives by
     the two are 1 / rest and -ratio / rest, and its curvature along their difference is -ratio / rest^2.
+
+    A population's R may be flat between its ends, and the difference then cancels. Unless `declined` is null, such
+    intervals are left out, and it receives their weights.
     """
-    cdef const vec* failed = within(block, rows.failed)
     cdef const vec* has_lower = within(block, rows.has_lower)
     cdef vec by_reliability[BLOCK]
     cdef vec by_unreliability[BLOCK]
     cdef vec curvature[BLOCK]
     cdef lanemask early[BLOCK]
-    cdef lanemask from_new
-    cdef vec larger, smaller, ratio, rest, by_larger, by_smaller
+    cdef lanemask from_new, flat
+    cdef vec failed, larger, smaller, ratio, rest, by_larger, by_smaller
     cdef int i, low, high, n = block.n, needs = NEED_RELIABILITY | NEED_UNRELIABILITY
     sweep_forward(p, block, needs, order, gradients=order > 1)
     cdef const vec* log_r = read_output(p, OUTPUT_RELIABILITY, n)
@@ -69,9 +76,13 @@ cdef void add_intervals(const Problem* p, const IntervalRows* rows, const Block*
         larger = choose(early[i], log_f[high], log_r[low])
         smaller = choose(from_new, -INFINITY, choose(early[i], log_f[low], log_r[high]))
         ratio = exp_and_rest(vmax(0.0, larger - smaller), &rest)
-        p.total[0] += weighted(failed[low],
-                               choose(equal(larger, -INFINITY), larger, larger + log_rounded(rest, -ratio)))
-        by_larger = failed[low] / rest
+        failed = within(block, rows.failed)[low]
+        if declined != NULL:
+            flat = less(rest, FLAT_INTERVAL)
+            declined[i] = choose(flat, failed, 0.0)
+            failed, rest = choose(flat, 0.0, failed), choose(flat, 1.0, rest)
+        p.total[0] += weighted(failed, choose(equal(larger, -INFINITY), larger, larger + log_rounded(rest, -ratio)))
+        by_larger = failed / rest
         by_smaller = -by_larger * ratio
         curvature[i] = by_smaller / rest
         by_unreliability[high] = choose(early[i], by_larger, 0.0)

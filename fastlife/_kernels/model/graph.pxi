@@ -5,8 +5,9 @@
 # is a place in it.
 #
 # Needs: nothing.
-# Offers: Product, Relation, Bend, Predictor, Variable, Law, Step, Absorber, Model, law_of_component, is_lone,
-#   variables_of, first_of_age, variables_of_age, is_intercept, all_causes, has_several, constants.
+# Offers: Product, Relation, Bend, Predictor, Variable, Law, Step, Kind, Absorber, Model, law_of_component,
+#   laws_and_coins, coin_at, is_lone, variables_of, first_of_age, variables_of_age, is_intercept, all_causes,
+#   has_several, constants.
 
 cdef enum:
     # What a predictor feeds. The family's jets are in the variables (log age, its coordinates), numbered like this.
@@ -90,6 +91,18 @@ cdef struct Step:
     int children
     int component               # for SAMPLING_COMPONENT
     int needed                  # for SAMPLING_GATE
+    int coin                    # for a population, its first
+
+
+cdef struct Kind:
+    # The units that can fail in a limited population, or one part of a mixture.
+    uint64_t components
+    int coin                    # heads is this kind; but for a mixture's last part, tails
+    int place                   # among its siblings, which stand together
+    int siblings                # with itself; 1 in a limited population
+    int twin                    # the place of the last alike sibling before it, or -1
+    int n_pairs
+    const int* pairs            # of slots, the twin's and its own, that would change places
 
 
 cdef struct Absorber:
@@ -99,6 +112,7 @@ cdef struct Absorber:
 
 cdef struct Model:
     bint location_scale_series  # a trait
+    bint proper                 # and another: every unit fails in the end
     int n_free
     const Link* links           # per free coordinate
     const double* limit         # per free coordinate: beyond so many units it has run away
@@ -121,7 +135,10 @@ cdef struct Model:
     const Absorber* absorbers
 
     int n_laws
-    const Law* laws
+    const Law* laws             # and after them the coins; see structure/coins.pxi
+    int n_coins
+    int n_kinds
+    const Kind* kinds           # inner populations first
     int n_components
     const int* law_of           # per component
     const int* suspect_at       # per component, the leaf of its log hazard where it is a candidate
@@ -138,6 +155,14 @@ cdef struct Model:
 
 cdef inline const Law* law_of_component(const Model* model, int component) noexcept nogil:
     return &model.laws[model.law_of[component]]
+
+
+cdef inline int laws_and_coins(const Model* model) noexcept nogil:
+    return model.n_laws + model.n_coins
+
+
+cdef inline const Law* coin_at(const Model* model, int number) noexcept nogil:
+    return &model.laws[model.n_laws + number]
 
 
 cdef inline bint is_lone(const Model* model) noexcept nogil:

@@ -48,4 +48,4 @@ cdef inline bint is_observed(const Group* group) noexcept nogil:
 
 cdef inline bint tracks_units(const Model* model, const Group* group) noexcept nogil:
     """Whether each unit's life must be drawn; see simulation/schemes.pxi."""
-    return model.n_components > 1 or is_observed(group)
+    return model.n_components > 1 or model.n_coins > 0 or is_observed(group)

@@ -50,7 +50,7 @@ cdef inline void start_units(Run* run) noexcept nogil:
     if is_observed(run.group):
         shuffle_observed(run)
         return
-    for j in range(s.truth.model.n_components):
+    for j in range(draws_per_unit(s.truth.model)):
         draw_exponentials(run.generator, s.exponentials + j * s.unit_stride, run.group.units)
 
 
@@ -264,6 +264,9 @@ cdef inline void run_events(Run* run) noexcept nogil:
             checkpoint += 1
             limit = position_of_checkpoint(run, checkpoint)
             continue
+        if position == INFINITY and not run.simulator.truth.model.proper:
+            run.simulator.endless = True
+            return
         causes = fail_next(run, position)
         if group.action == ACTION_INSPECT:
             add_inspected_failure(run, checkpoint, causes)
@@ -293,7 +296,7 @@ cdef void run_group(Simulator* s, int number, bitgen_t* generator) noexcept nogi
 
 
 cdef bint simulate_test(Simulator* s, bitgen_t* generator) noexcept nogil:
-    """Fills s.table, after set_coordinates(&s.truth). Returns false if a time is 0, or past the horizon."""
+    """Fills s.table, after set_coordinates(&s.truth). False for an endless test, or a time 0 or past the horizon."""
     cdef Table* table = &s.table
     cdef Py_ssize_t row, first
     cdef int64_t* groups = table.profile
@@ -301,6 +304,7 @@ cdef bint simulate_test(Simulator* s, bitgen_t* generator) noexcept nogil:
     cdef bint valid = True
     cdef int g, c
     table.n = s.profiles.offset[0] = 0
+    s.endless = False
     for row in range(s.plan.n_groups * s.most_triggers):
         s.trigger_times[row] = INFINITY
     for g in range(s.plan.n_groups):
@@ -308,6 +312,8 @@ cdef bint simulate_test(Simulator* s, bitgen_t* generator) noexcept nogil:
         horizon = s.plan.groups[g].horizon
         end = 0.0
         run_group(s, g, generator)
+        if s.endless:
+            return False
         for row in range(first, table.n):
             groups[row] = g
             end = last_seen(table, row)

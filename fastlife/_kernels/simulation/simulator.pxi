@@ -23,6 +23,7 @@ cdef struct Simulator:
     double* lives               # per unit
     double* causes              # per unit, a component's number
     Roster roster
+    bint endless                # the last test waited for a unit that cannot fail
 
 
 cdef void carve_simulator(Simulator* s, Arena* arena, const Model* model, const Plan* plan) noexcept nogil:
@@ -60,7 +61,7 @@ cdef void carve_simulator(Simulator* s, Arena* arena, const Model* model, const 
         memset(s.by_cause, 0, model.n_components * sizeof(double))
 
     s.unit_stride = vectors_for(units) * LANES
-    s.exponentials = carve_doubles(arena, max(<Py_ssize_t>BLOCK_ROWS, s.unit_stride * model.n_components))
+    s.exponentials = carve_doubles(arena, max(<Py_ssize_t>BLOCK_ROWS, s.unit_stride * draws_per_unit(model)))
     carve_life_stack(&s.stack, arena, model)
     s.lives = carve_doubles(arena, s.unit_stride)
     s.causes = carve_doubles(arena, s.unit_stride)

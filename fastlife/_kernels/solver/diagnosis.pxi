@@ -14,7 +14,7 @@
 # estimates, and their errors from the curved directions. On a boundary the loose ones that lead the drift are infinite,
 # and the rest are NaN.
 #
-# Needs: model/graph, model/problem, solver/tolerances, solver/objective, solver/newton, solver/centring,
+# Needs: model/graph, model/problem, solver/tolerances, solver/objective, solver/newton, solver/centring, solver/twins,
 #   solver/estimate, solver/spikes.
 # Offers: diagnose, merit.
 
@@ -134,9 +134,11 @@ cdef void diagnose(const Problem* p, Solver* s, const Objective* objective, int 
             report_vanished(&p.model.laws[l], out)
 
 
-cdef inline double merit(const Solver* s, int ending) noexcept nogil:
+cdef inline double merit(Solver* s, int ending) noexcept nogil:
     """Orders climbs by height. Spikes and broken climbs count only for want of another; ties go to a maximum."""
     if ending == AT_MAXIMUM:
+        if s.problem.model.n_kinds > 1 and is_spurious(s.problem, s):
+            return MERIT_OF_CLUSTER
         return s.jet[0] + SAME_HEIGHT
     if ending == NO_START or ending == REJOINED:
         return -INFINITY

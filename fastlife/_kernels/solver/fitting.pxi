@@ -1,7 +1,8 @@
 # A fit: climbs an objective from one or more starts, keeps the best, and says what was found.
 #
 # Needs: model/graph, model/problem, families/dispatch, solver/tolerances, solver/objective, solver/newton,
-#   solver/centring, solver/relations, solver/starts, solver/estimate, solver/spikes, solver/diagnosis, solver/edges.
+#   solver/centring, solver/relations, solver/outlines, solver/starts, solver/twins, solver/estimate, solver/spikes,
+#   solver/diagnosis, solver/edges.
 # Offers: Search, fit_likelihood.
 
 cdef struct Search:
@@ -16,6 +17,7 @@ cdef struct Best:
     double merit
     int iterations
     bint is_last        # the solver still holds it
+    int visits          # how many climbs have ended at its height
     bint among_many     # a maximum is then kept as the solver's summit
 
 
@@ -45,12 +47,15 @@ cdef inline int try_climb(Problem* p, Solver* s, const Objective* objective, Bes
     cdef double found = merit(s, ending)
     cdef bint both_level = ending == LEVELLED_OFF and best.ending == LEVELLED_OFF
     best.is_last = found > best.merit + (-HIGHER if both_level else HIGHER)
+    if found > best.merit + SAME_HEIGHT:
+        best.visits = 0
+    best.visits += ending == REJOINED or found > best.merit - SAME_HEIGHT
     if best.is_last:
         best.merit = found
         best.ending = ending
         best.iterations = s.iterations
         copy_doubles(s.best_start, s.start, s.n)
-        s.has_summit = best.among_many and ending == AT_MAXIMUM
+        s.has_summit = best.among_many and ending == AT_MAXIMUM and found > MERIT_OF_CLUSTER
         if best.among_many:
             copy_doubles(s.summit, s.x, s.n)
             copy_doubles(s.summit_jet, s.jet, jet_size(s.n))
@@ -168,13 +173,18 @@ cdef void try_other_edges(Problem* p, Solver* s, const Objective* objective, Bes
                 try_climb(p, s, objective, best)
 
 
-cdef inline bint wants_start(const Search* search, const Best* best, int attempt, bint out_of_work) noexcept nogil:
+cdef inline bint wants_start(const Model* model, const Search* search, const Best* best, int attempt,
+                             bint out_of_work) noexcept nogil:
     cdef bint reportable = best.merit > ANY_MERIT
     if out_of_work and reportable:
         return False
     if attempt < search.starts:
         return True
-    if best.ending == AT_MAXIMUM:
+    # A population's likelihood may have many maxima, or one. The climbs so far show which.
+    if model.n_kinds > 1 and search.starts > 1 and attempt < MOST_STARTS_FACTOR * search.starts:
+        if best.visits < USUAL_SHARE * attempt:
+            return True
+    if best.ending == AT_MAXIMUM and best.merit > MERIT_OF_CLUSTER:
         return False
     return attempt < search.rescues or (not reportable and attempt < DESPERATE_STARTS)
 
@@ -182,7 +192,8 @@ cdef inline bint wants_start(const Search* search, const Best* best, int attempt
 cdef void fit_objective(Problem* p, Solver* s, const Objective* objective, const double* start, const Search* search,
                         Estimate* out) noexcept nogil:
     """The objective is one of p's sample. `start`, in the model's own coordinates, may be null."""
-    cdef Best best = Best(ending=NO_START, merit=-INFINITY, iterations=0, is_last=False, among_many=search.starts > 1)
+    cdef Best best = Best(ending=NO_START, merit=-INFINITY, iterations=0, is_last=False, visits=0,
+                          among_many=search.starts > 1)
     cdef int64_t work_limit = objective.work[0] + CLIMBS_OF_WORK * objective.work_per_climb
     cdef Outline outline
     cdef int attempt = 0
@@ -194,7 +205,7 @@ cdef void fit_objective(Problem* p, Solver* s, const Objective* objective, const
         copy_doubles(s.start, start, s.n)
         shift_centre(p, s.start, -1.0)
         try_start(p, s, objective, &best)
-    while wants_start(search, &best, attempt, objective.work[0] > work_limit):
+    while wants_start(p.model, search, &best, attempt, objective.work[0] > work_limit):
         if attempt == 0:
             outline = outline_sample(p, s)
         automatic_start(p, s, &outline, attempt, s.start)
@@ -216,6 +227,8 @@ cdef void fit_objective(Problem* p, Solver* s, const Objective* objective, const
         copy_doubles(s.start, s.best_start, s.n)
         survey_relations(p, s, s.start)
         best.ending = climb(s, objective, s.start)
+    if p.model.n_kinds > 1 and order_twins(p, s, s.x, s.start):
+        best.ending = climb(s, objective, s.x if best.ending == AT_MAXIMUM else s.start)
     if best.ending != AT_MAXIMUM:
         diagnose(p, s, objective, best.ending, out)
         return

@@ -243,11 +243,28 @@ cdef Quantity quantity_of_question(Asker* asker) noexcept nogil:
     return quantity
 
 
+cdef bint is_surely_endless(Profiler* profiler, Asker* asker, const Question* life) noexcept nogil:
+    """Whether a life lies past the profile's upper limit of the share of units that can fail."""
+    cdef Question ever = Question(kind=QUESTION_CUMULATIVE, at=INFINITY, age=life.age, causes=0, others=0)
+    cdef double low, high
+    if life.kind != QUESTION_LIFE or asker.history.problem.model.proper:
+        return False
+    asker.question = &ever
+    question_jet(asker, profiler.estimate, 0, profiler.spring.jet)
+    if not profiler.spring.jet[0] <= life.at < INFINITY:
+        return False
+    profile_limits(profiler, quantity_of_question(asker), 1.0, &low, &high)
+    return high <= life.at
+
+
 cdef void limits_of_questions(Profiler* profiler, Asker* asker, const Question* questions, Py_ssize_t count,
                               double* low, double* high) noexcept nogil:
     cdef Py_ssize_t k
     centre_asker(asker, profiler.problem.centre)
     for k in range(count):
+        if is_surely_endless(profiler, asker, &questions[k]):
+            low[k] = high[k] = INFINITY
+            continue
         asker.question = &questions[k]
         profile_limits(profiler, quantity_of_question(asker), 1.0, low + k, high + k)
     centre_asker(asker, NULL)

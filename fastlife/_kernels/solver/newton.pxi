@@ -4,8 +4,8 @@
 # So every part ascends, and a flat or convex direction cannot hold the others back.
 #
 # Needs: model/graph, model/problem, solver/tolerances, solver/objective, solver/factors.
-# Offers: Solver, carve_solver, point_on_path, height_on_path, is_definite, factor_anyhow, plan_step, is_finite_jet,
-#   place_trial, search_line, runaway_coordinate, climb, constants.
+# Offers: Outline, Solver, carve_solver, point_on_path, height_on_path, is_definite, factor_anyhow, plan_step,
+#   is_finite_jet, place_trial, search_line, runaway_coordinate, climb, constants.
 
 cdef enum:
     # How a climb ended.
@@ -15,6 +15,11 @@ cdef enum:
     GAVE_UP         # with gain still promised
     NO_START        # the jet at the start is not finite
     REJOINED        # it was about to reach the summit again; only within a search from many starts
+
+
+cdef struct Outline:
+    # A point on Weibull paper, and a slope; see outlines.pxi.
+    double log_time, log_cumulative, slope
 
 
 cdef struct Solver:
@@ -44,6 +49,7 @@ cdef struct Solver:
     double* midrange            # per covariate
     double time_span            # of the sample, where some term is added to a time
     double* share               # per law, its share of the failures
+    Outline* outlines           # per law, what its start must match
     uint8_t* unset              # the coordinates to which no law has yet given a start
     double* drift               # of each coordinate, at the end of a climb without a maximum
 
@@ -68,6 +74,7 @@ cdef void carve_solver(Solver* s, Arena* arena, const Model* model) noexcept nog
     s.summit_jet = carve_doubles(arena, jet_size(n))
     s.midrange = carve_doubles(arena, model.all_covariates)
     s.share = carve_doubles(arena, model.n_laws)
+    s.outlines = <Outline*>carve(arena, model.n_laws, sizeof(Outline))
     s.unset = <uint8_t*>carve(arena, n, sizeof(uint8_t))
     s.drift = carve_doubles(arena, n)
     s.path = carve_doubles(arena, (MAX_ITERATIONS + 1) * (n + 1))

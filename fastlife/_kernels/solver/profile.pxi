@@ -11,7 +11,8 @@
 #
 # The steps stay within a bracket. While it has no far end they grow geometrically, until the end proves to be open.
 #
-# Needs: model/problem, solver/tolerances, solver/objective, solver/newton, solver/starts, solver/diagnosis.
+# Needs: model/problem, solver/tolerances, solver/objective, solver/newton, solver/outlines, solver/starts,
+#   solver/twins, solver/diagnosis.
 # Offers: QuantityJet, Quantity, plain_quantity, Spring, carve_spring, quantity_at, Limit, trace_profile.
 
 ctypedef void (*QuantityJet)(void* context, const double* x, int order, double* jet) noexcept nogil
@@ -136,7 +137,7 @@ cdef int climb_from_all(Problem* p, Solver* s, const Objective* objective, int e
     for attempt in range(starts):
         automatic_start(p, s, &outline, attempt, s.start)
         found = merit(s, climb_past_runaways(s, objective, s.start))
-        if found > best + HIGHER_BRANCH:
+        if found > best + HIGHER_BRANCH and not order_twins(p, s, s.x, NULL):    # other labels are no branch
             best = found
             copy_doubles(s.best_start, s.x, s.n)
     return climb_past_runaways(s, objective, s.best_start)

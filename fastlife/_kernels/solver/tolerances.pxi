@@ -44,9 +44,11 @@ cdef extern from *:
     # Comparing climbs.
     const double SAME_HEIGHT "1e-6"         # within it a tie goes to a true maximum; above the error of a plateau's end
     const double HIGHER "1e-7"              # a later start must gain so much, so that rounding does not choose
-    const double MERIT_OF_SPIKE "(-1e200)"  # below any real height,
+    const double MERIT_OF_CLUSTER "(-1e150)"    # below any real height; see twins.pxi
+    const double MERIT_OF_SPIKE "(-1e200)"  # below that,
     const double MERIT_OF_BROKEN "(-1e300)"     # and below that
     const double ANY_MERIT "(-1e250)"       # between the two: something can be reported
+    const double USUAL_SHARE "0.7"          # of the climbs; a height that so many reach is taken for the only one
     const double REJOINING_GAIN "0.05"      # a climb this near its top, a quarter of a standard error, is the best one
     const double REJOINING_HEIGHT "3e-3"    # again if it foresees the same height, within about that gain's cubic term,
     const double REJOINING_DISTANCE "0.05"  # and the same place
@@ -108,6 +110,7 @@ cdef enum:
     LAST_STEPS = 3              # so many make a drift, and not a stall
     PANELS_PER_CLIMB = 4000     # and row that needs quadrature; an ordinary climb takes a few hundred
     CLIMBS_OF_WORK = 8          # a fit tries no further start after so many climbs' worth of panels
+    MOST_STARTS_FACTOR = 6      # times the set number of starts, for a population whose climbs end at many heights
     DESPERATE_STARTS = 8        # are tried while none has given anything to report
     MOST_STRIDES = 5            # of a walk; by a factor e^5 a family is close to its limit
     SETTLING_STEPS = 12         # after a stride it takes 1 to 3, and from a start about 6

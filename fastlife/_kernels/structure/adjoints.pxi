@@ -120,7 +120,7 @@ cdef void sweep_back(const Problem* p, int n, int needs, int order) noexcept nog
     """After sweep_forward, with `gradients` if the order is 2, and seed_output."""
     cdef int l
     spread_adjoints(p, n, needs, order > 1)
-    for l in range(p.model.n_laws):
+    for l in range(laws_and_coins(p.model)):
         add_law_derivatives(p, l, n, needs, order)
 
 

@@ -9,13 +9,15 @@
 #
 # Column in _base/codes.py says where a node keeps what. This file sweeps forward, and adjoints.pxi back.
 #
-# Needs: model/graph, data/sample, model/problem, families/standard, predictors/covariates, laws/hazard.
+# Needs: model/graph, data/sample, model/problem, families/standard, predictors/covariates, laws/hazard,
+#   structure/coins.
 # Offers: SumHead, sum_head, forms_of_sum, output_form, after_form, read_output, read_gradient, log_failure_slopes,
-#   finite_part, silence_underflow, sweep_structure, sweep_forward.
+#   finite_part, silence_underflow, sweep_structure, sweep_forward, sweep_at_end, constants.
 
 cdef extern from *:
     const double OVERFLOWED "(-1e290)"      # a log S below this has no digits left
     const double UNDERFLOWED "(-1e50)"      # a log H below this is that of 0, and its derivatives may overflow
+    const double LOG_CERTAIN_HAZARD "20.0"  # a log H at which S is 0 beside any chance that a double can hold
 
 
 cdef struct SumHead:
@@ -143,6 +145,13 @@ cdef void fill_leaves(const Problem* p, const Law* law, int n, int needs, bint g
         put_leaf_gradient(p, law, survival_slope, survival, n)
 
 
+cdef inline void toss_coins(const Problem* p, const Block* block, int needs, int order, bint gradients) noexcept nogil:
+    cdef int j
+    for j in range(p.model.n_coins):
+        coin_jets(p, coin_at(p.model, j), block.n, order)
+        fill_leaves(p, coin_at(p.model, j), block.n, needs, gradients)
+
+
 cdef inline void fill_suspect(const Problem* p, const Block* block, int component) noexcept nogil:
     """The component's log hazard where it is a candidate, and the log of 0 elsewhere."""
     cdef vec* suspect = column(p, p.model.suspect_at[component])
@@ -209,4 +218,20 @@ cdef void sweep_forward(const Problem* p, const Block* block, int needs, int ord
         if order > 0 and block.points == &p.probe:
             silence_underflow(p, &model.laws[j], block.n, order)
         fill_leaves(p, &model.laws[j], block.n, needs, gradients)
+    toss_coins(p, block, needs, order, gradients)
     sweep_structure(p, block, needs, gradients)
+
+
+cdef void sweep_at_end(const Problem* p, const Block* block, int order) noexcept nogil:
+    """As sweep_forward for R and F, once every component that can fail has done so."""
+    cdef const Law* law
+    cdef int j, k
+    load_covariates(p, block)
+    for j in range(p.model.n_laws):
+        law = &p.model.laws[j]
+        for k in range(entries_for(law.n_variables, order)):
+            fill(column(p, law.cumulative_at + k), 0.0 if k else LOG_CERTAIN_HAZARD, block.n)
+            fill(column(p, law.hazard_at + k), 0.0, block.n)
+        fill_leaves(p, law, block.n, NEED_ALL, order > 1)
+    toss_coins(p, block, NEED_ALL, order, order > 1)
+    sweep_structure(p, block, NEED_ALL, order > 1)

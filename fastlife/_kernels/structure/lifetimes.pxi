@@ -2,8 +2,8 @@
 #
 # The model's steps run on a stack of columns. Each replaces its children's entries by its own.
 #
-# Needs: model/graph, model/problem, laws/inverse.
-# Offers: LifeStack, carve_life_stack, system_lifetimes.
+# Needs: model/graph, model/problem, laws/inverse, structure/coins.
+# Offers: LifeStack, carve_life_stack, draws_per_unit, system_lifetimes.
 
 cdef struct LifeStack:
     vec* log_life       # a column per component
@@ -46,9 +46,40 @@ cdef void sample_gate(const Step* step, vec* life, vec* cause, int n) noexcept n
         cause[i] = chosen_cause
 
 
+cdef void sample_limited(const Problem* p, const Step* step, int64_t profile, const vec* draws, vec* life,
+                         int n) noexcept nogil:
+    """A unit exponential lies below -log(1 - F) with the chance F."""
+    cdef double limit = -log1p(-chance_of_heads(p, coin_at(p.model, step.coin), profile))
+    cdef int i
+    for i in range(n):
+        life[i] = choose(less(draws[i], limit), life[i], INFINITY)
+
+
+cdef void sample_mixture(const Problem* p, const Step* step, int64_t profile, const vec* draws, vec* life, vec* cause,
+                         int n) noexcept nogil:
+    """A unit is of the last part that the earlier weights together do not reach."""
+    cdef double earlier = 0.0
+    cdef lanemask later
+    cdef int i, child
+    for child in range(1, step.children):
+        earlier += chance_of_heads(p, coin_at(p.model, step.coin + child - 1), profile)
+        for i in range(n):
+            later = less(-log1p(-earlier), draws[i])
+            life[i] = choose(later, life[child * BLOCK + i], life[i])
+            cause[i] = choose(later, cause[child * BLOCK + i], cause[i])
+
+
+cdef inline int draws_per_unit(const Model* model) noexcept nogil:
+    return model.n_components + model.n_coins
+
+
 cdef void system_lifetimes(Problem* p, const LifeStack* stack, int64_t profile, const double* exponentials,
                            Py_ssize_t stride, Py_ssize_t units, double* lives, double* causes) noexcept nogil:
-    """Component j of unit u fails when its cumulative hazard reaches exponentials[j * stride + u]."""
+    """Component j of unit u fails when its cumulative hazard reaches exponentials[j * stride + u].
+
+    After the components' draws come those that toss the coins.
+    """
+    cdef const double* tosses = exponentials + p.model.n_components * stride
     cdef const Step* step
     cdef vec* life
     cdef vec* cause
@@ -69,6 +100,10 @@ cdef void system_lifetimes(Problem* p, const LifeStack* stack, int64_t profile, 
                 fill(cause, step.component, n)
             elif step.kind == SAMPLING_GATE:
                 sample_gate(step, life, cause, n)
+            elif step.kind == SAMPLING_LIMITED:
+                sample_limited(p, step, profile, <const vec*>(tosses + step.coin * stride + first), life, n)
+            elif step.kind == SAMPLING_MIXTURE:
+                sample_mixture(p, step, profile, <const vec*>(tosses + step.coin * stride + first), life, cause, n)
             else:
                 fill(life, NAN, n)
             depth += 1
