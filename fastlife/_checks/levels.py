@@ -17,8 +17,7 @@ from .._compile.segments import covariates_of_levels
 from .._values.acceleration import MAX_LEVELS, Levels
 from .._values.data import LifeData, stress_column, with_columns
 from .._values.model import Model, free_parameters, per_model, use_conditions
-from .._values.parts import components_of, spec_of
-from .._values.targets import parameters_under, sets_life
+from .._values.targets import sets_life, short_names
 from .._values.terms import Term
 
 LEVEL = "number of the level"  # the stress that numbers the combinations of the data's own
@@ -28,15 +27,14 @@ _IN_SPAN = 1e-7  # relative; what is left of a gradient that others add up to is
 
 
 def _names_from(terms: Sequence[Term], model: Model) -> set[str]:
-    """Of these terms' parameters in that model's components, without the prefix."""
-    families = components_of(model.system)
-    return {p.name for each in families for _, p in parameters_under(each, terms)[len(spec_of(each).parameters) :]}
+    """Of these terms' parameters in that model, without the prefix."""
+    return short_names(model.system, terms) - short_names(model.system, ())
 
 
 def _without_terms(model: Model) -> Model:
     of_terms = _names_from(model.acceleration, model)
-    full_names = of_terms | {f"{component}.{name}" for component in model.components for name in of_terms}
-    fixed = {name: value for name, value in model.fixed.items() if name not in full_names}
+    endings = tuple(f".{name}" for name in of_terms)
+    fixed = {name: value for name, value in model.fixed.items() if not (name in of_terms or name.endswith(endings))}
     return Model(model.system, shared=[name for name in model.shared if name not in of_terms], fixed=fixed)
 
 

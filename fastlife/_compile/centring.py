@@ -38,7 +38,8 @@ def _absorber_in(graph: Graph, law: Law, covariate: int) -> Absorber | None:
 def _absorbers_of(graph: Graph, covariate: int) -> list[Absorber]:
     """None at all, unless every law that has it can take up the shift, and those that share a target agree on it."""
     by_target: dict[int, Absorber] = {}
-    for law in graph.laws:
+    laws = graph.laws + graph.coins
+    for law in laws:
         if all(product.covariate != covariate for product in law.products):
             continue
         absorber = _absorber_in(graph, law, covariate)
@@ -47,7 +48,7 @@ def _absorbers_of(graph: Graph, covariate: int) -> list[Absorber]:
         if by_target.setdefault(absorber.target, absorber) != absorber:
             return []
     # A shared shape may be one law's multiplier and another's shape, and then cannot shift for the first alone.
-    uses = {(slot, role) for law in graph.laws for role, slot in enumerate(law.intercepts) if slot in by_target}
+    uses = {(slot, role) for law in laws for role, slot in enumerate(law.intercepts) if slot in by_target}
     return list(by_target.values()) if len(uses) == len(by_target) else []
 
 

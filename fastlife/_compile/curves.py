@@ -136,7 +136,7 @@ class Curves:
         logs[:, :, unborn] = np.array([0, -math.inf, -math.inf, -math.inf])[:, None]
         logs[:, :, at_infinity] = np.array([-math.inf, 0, -math.inf, math.nan])[:, None]
         if at_infinity.any() and self.may_never_fail:
-            cumulative = np.exp(self._kernel().ceilings(points[:, self.columns]))[:, None]
+            cumulative = np.exp(self._kernel(points).ceilings(points[:, self.columns]))[:, None]
             logs[:, Output.RELIABILITY, at_infinity] = -cumulative
             logs[:, Output.UNRELIABILITY, at_infinity] = np.log(-np.expm1(-cumulative))
         if at_zero.any():

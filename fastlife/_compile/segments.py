@@ -12,6 +12,7 @@ from .._base.errors import InputError, RowError, shown
 from .._base.types import Floats, Integers
 from .._values.model import Model
 from .._values.stress import MAX_SEGMENTS, Settings, changes_of, is_ramped, level_at, levels_of
+from .._values.targets import terms_on_populations
 from .._values.terms import StressColumns, term_covariates, use_levels
 from .graph import graph_of
 from .relations import require_domain, require_possible
@@ -92,9 +93,19 @@ def _check_moved_parameters(model: Model, settings: Settings) -> None:
             )
 
 
+def _check_steady_kinds(model: Model, settings: Settings) -> None:
+    for term in terms_on_populations(model.system, model.acceleration):
+        if changing := [name for name in use_levels(term) if len(set(levels_of(settings[name]))) > 1]:
+            raise InputError(
+                f"a term on the {term.on} cannot follow the changes of {changing[0]!r}, since a unit is of one kind "
+                "for all its life; put the term on time"
+            )
+
+
 def check_settings(model: Model, settings: Settings) -> None:
     """Every level must suit its terms, even if no test gets that far. A ramp may touch the edge of their range."""
     _check_moved_parameters(model, settings)
+    _check_steady_kinds(model, settings)
     levels = {name: np.array(levels_of(settings[name])) for name in model.stresses}
     for name, given in levels.items():
         if is_ramped(settings[name]):

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from .._base.arguments import choice, sequence
 from .._base.errors import InputError
 from .model import Model, structure_names
-from .parts import Part, components_of, only_component, placed_structures, without_components
-from .targets import parameters_under, structure_parameters_under
+from .parts import Part, only_component, placed_structures, without_components
+from .targets import short_names
 
 
 class _Submodel(Model):
@@ -56,11 +56,7 @@ def submodel(model: Model, component: str | None, without: str | Sequence[str]) 
         return Submodel(model, list(model.parameters))
     system = _remaining(model, component, removed)
     terms = model.acceleration
-    holders = [parameters_under(family, terms) for family in components_of(system)]
-    holders += [
-        structure_parameters_under(own.parameter, terms) for each in placed_structures(system) for own in each.own
-    ]
-    known = {parameter.name for holder in holders for _, parameter in holder}
+    known = short_names(system, terms)
     shared = [name for name in model.shared if name in known]
     free = _Submodel(system, terms, shared=shared)
     pairs = zip(structure_names(free), _kept_structure_names(model, free.components, bool(component)), strict=True)

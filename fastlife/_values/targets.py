@@ -49,6 +49,14 @@ def structure_parameters_under(own: Parameter, terms: Sequence[Term]) -> list[tu
     return [(p.name, p) for p in (own, *(p for term in terms if term.on == own.name for p in term_parameters(term)))]
 
 
+def short_names(system: Part, terms: Sequence[Term]) -> set[str]:
+    """Of all parameters under these terms, without their prefixes."""
+    holders = [parameters_under(family, terms) for family in components_of(system)]
+    for placed in placed_structures(system):
+        holders += [structure_parameters_under(own.parameter, terms) for own in placed.own]
+    return {parameter.name for holder in holders for _, parameter in holder}
+
+
 def terms_on_populations(system: Part, terms: Sequence[Term]) -> list[Term]:
     """Those on a fraction or a weight."""
     names = {own.parameter.name for placed in placed_structures(system) for own in placed.own}

@@ -244,3 +244,58 @@ def test_random_problems_keep_the_promises_of_their_status(seed):
     if data.failures:
         fit = checked_fit(model, data)
         assert fit.status != "converged" or fit.loglik >= fl.likelihood(model, data).value(truth)
+
+
+BY_DOSE = fl.Model(LIMITED, [fl.LogLinear("dose", 10, on="fraction", name="odds"), fl.LogLinear("dose", 10)])
+DOSED = {**BURN_IN, "fraction": 0.2, "odds_slope": 0.8, "dose_slope": 0.3}
+
+
+def dosed(units, **options):
+    return fl.Plan([fl.Group(units, fl.TypeI(300), {"dose": dose}) for dose in (11, 12, 13)], **options)
+
+
+def test_a_term_on_the_fraction_is_logistic_regression():
+    data = fl.simulate(BY_DOSE, DOSED, dosed(400), rng=1)
+    rise = data.stress["dose"] - 10
+
+    def loss(x):
+        fraction = 1 / (1 + np.exp(-x[2] - x[3] * rise))
+        return -limited_loglik(data, np.exp(x[0] - x[4] * rise), np.exp(x[1]), fraction)
+
+    fit, best = fl.fit(BY_DOSE, data), optimize.minimize(loss, [3, 0, -1, 1, 0])
+    assert fit.loglik == pytest.approx(-best.fun, abs=1e-6)
+    assert fit.params["odds_slope"] == pytest.approx(best.x[3], rel=1e-4)
+    assert all(abs(fit.params[name] - value) < 4 * fit.se[name] for name, value in DOSED.items())
+    spared = 1 / (1 + np.exp(best.x[2] + 2 * best.x[3]))
+    assert fit.reliability(1e9, stress={"dose": 12}).value == pytest.approx(spared, rel=1e-4)
+    for method in ("wald", "profile"):
+        assert fit.quantile(0.5, method=method).value == np.inf
+        life = fit.quantile(0.3, stress={"dose": 12}, method=method)
+        assert life.low < life.value < life.high < np.inf
+        assert fit.reliability(life.value, stress={"dose": 12}).value == pytest.approx(0.7)
+
+
+def test_studies_and_plans_follow_a_term_on_the_fraction():
+    study = fl.study(BY_DOSE, DOSED, dosed(300), replications=200, rng=1)
+    expected = np.sqrt(np.diag(np.linalg.inv(fl.information(BY_DOSE, DOSED, dosed(300)).matrix)))
+    np.testing.assert_allclose([np.std(study.estimates[name]) for name in BY_DOSE.parameters], expected, rtol=0.2)
+
+
+def test_twins_take_a_term_on_their_weight_with_them():
+    model = fl.Model(MIXTURE, fl.LogLinear("dose", 10, on="weight"))
+    swapped = {"early.scale": 300, "early.shape": 4, "late.scale": 20, "late.shape": 1.5}
+    truth = {**swapped, "early.weight": 0.7, "early.dose_slope": -0.6}
+    fit = fl.fit(model, fl.simulate(model, truth, dosed(300, masking=1), rng=1))
+    for name, value in {**TWO_KINDS, "early.dose_slope": 0.6}.items():
+        assert abs(fit.params[name] - value) < 4 * fit.se[name]
+
+
+def test_terms_that_a_kind_cannot_follow():
+    with pytest.raises(fl.InputError, match="one kind for all its life"):
+        fl.simulate(BY_DOSE, DOSED, fl.Group(5, fl.TypeI(9), {"dose": fl.Steps([1], [11, 12])}))
+    with pytest.raises(fl.InputError, match="nest mixtures of two"):
+        fl.Model(fl.mixture(*[fl.Weibull()] * 3), fl.LogLinear("dose", 10, on="weight"))
+    with pytest.raises(fl.InputError, match="must be linear"):
+        fl.Model(LIMITED, fl.Relation("dose**b", {"dose": 1}, {"b": (0, 5)}, on="fraction"))
+    with pytest.raises(fl.InputError, match="must be one of: time, hazard, scale, shape, fraction"):
+        fl.Model(LIMITED, fl.LogLinear("dose", 10, on="weight"))
