@@ -21,6 +21,7 @@ from .._values.model import Model
 from .level_samples import Sample, can_simulate, simulator
 from .levels import ByLevel
 from .nesting import nearest_point
+from .shapes import varied_shapes
 
 Numbers = tuple[int, ...]  # of levels
 
@@ -87,6 +88,13 @@ class _Null:
         return Maximum(*surface.fit(start, starts=int(start is None), rescues=1))
 
 
+def _stands_alone(test: ByLevel, level: int) -> bool:
+    if not test.failures[level]:
+        return False
+    data = test.at([level])
+    return maximize(surface_for(test.bare, data), None, starts_for(test.bare, data), "newton").converged
+
+
 class LevelTest:
     """A subclass finds the `observed` ratio at the `levels` that it uses, and `_ratio` on a sample from the `_null`."""
 
@@ -133,6 +141,12 @@ class RelationTest(LevelTest):
         self.levels = test.all
         self._null = _Null(test, test.model, fitted.point)
         self._general = test.with_free_factors(test.all)
+        self._frees_shape = bool(varied_shapes(test.model))
+        if self._frees_shape and (weak := [k for k in test.all if not _stands_alone(test, k)]):
+            raise InputError(
+                f"this test would free the shape at each level, but {test.names[weak[0]]} cannot be fitted alone; "
+                "test against a wider model with likelihood_ratio"
+            )
         size = len(self._general.parameters)
         general = self._null.fit_data(self._general, test.all).loglik if math.isfinite(fitted.loglik) else math.nan
         self.observed = Ratio(fitted.loglik, general, df=size - len(test.model.parameters))
@@ -143,6 +157,8 @@ class RelationTest(LevelTest):
             return None
         restricted = self._null.fit(self._null.model, self.levels, sample)
         general = self._null.fit(self._general, self.levels, sample)
+        if self._frees_shape and not general.converged:  # the test would have been refused
+            return None
         return Ratio(restricted.loglik, general.loglik, self.observed.df)
 
 
@@ -152,7 +168,7 @@ class ShapeTest(LevelTest):
     def __init__(self, test: ByLevel, fitted: Maximum) -> None:
         self._bare = test.bare
         self._model_at = cache(test.with_free_factors)
-        self.levels = tuple(k for k in test.all if test.failures[k] and self._stands_alone(test, k))
+        self.levels = tuple(k for k in test.all if _stands_alone(test, k))
         if len(self.levels) < 2:
             raise InputError("a common shape cannot be tested: fewer than two levels can be fitted on their own")
         model = self._model_at(self.levels)
@@ -161,10 +177,6 @@ class ShapeTest(LevelTest):
         self.observed = self._against(common, self.levels, lambda k: self._null.fit_data(self._model_at((k,)), (k,)))
         needed = {k: _ENOUGH_FOR_SHAPE * len(self._model_at((k,)).parameters) for k in self.levels}
         self.has_few_failures = any(test.failures[k] < needed[k] for k in self.levels)
-
-    def _stands_alone(self, test: ByLevel, level: int) -> bool:
-        data = test.at([level])
-        return maximize(surface_for(self._bare, data), None, starts_for(self._bare, data), "newton").converged
 
     def _against(self, common: Maximum, levels: Numbers, separate: Callable[[int], Maximum]) -> Ratio:
         fits = [separate(k) for k in levels]

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._answers.answers import Answers
 from .._answers.estimate import Bounds
+from .._answers.life import BuiltIn
 from .._answers.quantities import Quantity
 from .._answers.slips import slips
 from .._base.errors import Caution, InputError, warn
@@ -142,6 +143,8 @@ class Fit(Answers):
         bounds = profile(surface, self._maximum, quantity, values, errors, tail, starts)
         if any(map(math.isnan, bounds.low.tolist() + bounds.high.tolist())):
             cause = self.warnings[0] if self.status != "converged" else "Try a bootstrap interval."
+            if self.status == "converged" and isinstance(quantity, BuiltIn) and graph_of(self.model).relations:
+                cause = "The data may allow values at which the relation is not defined at this stress."
             warn(f"A profile limit could not be found, and is NaN. {cause}")
         return bounds
 

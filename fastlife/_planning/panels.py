@@ -9,7 +9,7 @@ import numpy as np
 from .._base.codes import Output
 from .._base.types import Floats
 from .._compile.curves import Curves
-from .._values.stress import changes_of, levels_of
+from .._values.stress import Profile, changes_of, levels_of
 
 LEVELS = np.r_[np.arange(-36, -6, 1.5), np.arange(-6, 3.8, 0.375)]  # of log H, up to H = 42
 
@@ -51,5 +51,6 @@ def tail_power(curves: Curves, point: Floats) -> float:
     if not curves.cyclic:
         return _steady_tail_power(curves, point)
     corners = [{name: pick(levels_of(s)) for name, s in curves.settings.items()} for pick in (min, max)]
-    steady = [None, *(corner for corner in corners if all(corner.values()))]
+    constant = {name: s for name, s in curves.settings.items() if not isinstance(s, Profile)}  # a shape may follow these
+    steady = [constant, *(corner for corner in corners if all(corner.values()))]
     return max(_steady_tail_power(Curves(curves.model, each), point[curves.columns]) for each in steady)

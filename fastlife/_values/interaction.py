@@ -9,6 +9,7 @@ from .._base.errors import InputError, shown
 from .._base.types import Floats
 from .._base.value import Named, given
 from .parameters import Parameter, real
+from .relation import Relation
 from .terms import (
     LevelsOf,
     StressColumns,
@@ -48,7 +49,7 @@ class Interaction(Term):
         for each in (term, other):
             if not isinstance(each, Term):
                 raise InputError(f"Interaction takes two terms such as Arrhenius(...), not {shown(each)}")
-            if is_nonlinear(each) or not (is_open(each) or slope_suffixes(each)):
+            if isinstance(each, Relation) and (is_nonlinear(each) or not each.parameters):
                 raise InputError(
                     f"{each!r} is not linear in unbounded parameters, and so has no covariates to interact; "
                     "write the product into a Relation's formula"

@@ -111,6 +111,8 @@ def test_a_stress_outside_the_domain_is_an_error(fit):
         fit.quantile(0.1, {"ksi": 60})
     with pytest.raises(fl.InputError, match="not defined at ksi = 50"):
         fit.mean_life({"ksi": fl.Steps([9], [100, 50])})
+    with pytest.warns(fl.FitWarning, match="relation is not defined at this stress"):
+        assert math.isnan(fit.quantile(0.1, {"ksi": fit.params["limit"] + 0.1}, method="profile").high)
     with pytest.raises(fl.InputError, match="one of the replicates"):
         fl.bootstrap(fit, 50, rng=1).reliability(9, {"ksi": fit.params["limit"] + 0.1})
     with pytest.raises(fl.InputError, match="not defined at ksi = 65"):
@@ -152,6 +154,9 @@ def test_the_tests_by_level(fit):
     separate = [fl.fit(fl.Lognormal(), fit.data[fit.data.stress["ksi"] == level]).loglik for level in LEVELS]
     test = fl.relation_test(fit, replicates=0)
     assert (test.statistic, test.df) == pytest.approx((2 * (sum(separate) - fit.loglik), 5))
+    lone = fl.LifeData.join(fit.data, fl.LifeData([30.0], stress={"ksi": 110}))
+    with pytest.raises(fl.InputError, match="ksi = 110 cannot be fitted alone"):
+        fl.relation_test(fl.fit(fit.model, lone))
     with pytest.raises(fl.InputError, match="lets sigma vary"):
         fl.shape_test(fit)
     common = fl.fit(fl.Model(fl.Lognormal(), fl.InversePower("ksi", use=100, on="mu")), fit.data)

@@ -1,6 +1,7 @@
 """Nonlinear relations and terms on parameters under ramps and cycles, in answers, and on a location in time."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -110,3 +111,20 @@ def test_a_term_on_a_normal_mean_is_least_squares(unit):
 def test_histories_that_a_parameter_cannot_follow_are_refused(family, stress, message):
     with pytest.raises(fl.InputError, match=message):
         fl.simulate(fl.Model(family(), fl.LogLinear("s", on="sigma")), [1, 1, 0.1], fl.Group(5, None, {"s": stress}))
+
+
+@pytest.mark.parametrize("volts", [fl.Ramp([0, 2], [0, 2]), fl.Cycle(fl.Steps([0.1], [0, 1]), 0.25)])
+def test_steps_on_the_shape_go_with_another_stress_that_keeps_changing(volts):
+    def speed(t):
+        return math.exp(0.5 * (min(t, 2) if isinstance(volts, fl.Ramp) else t % 0.25 > 0.1))
+
+    def gained(low, high):
+        edges = np.unique(np.clip(np.arange(0, 8, 0.05), low, high))
+        return sum(integrate.fixed_quad(np.vectorize(speed), a, b)[0] for a, b in pairwise(edges))
+
+    model = fl.Model(fl.Weibull(), [fl.LogLinear("volts"), fl.Partial("high", on="shape")])
+    curves = Curves(model, {"volts": volts, "high": fl.Steps([0.6], [0, 1])})
+    x = np.array([[math.log(2), math.log(1.5), 0.5, math.log(2)]])
+    cumulative = (math.sqrt(gained(0, 0.6) / 2) + gained(0.6, 1.7) / 2) ** 3
+    assert curves.logs(x, np.array([1.7]))[0, 0, 0] == pytest.approx(-cumulative, rel=1e-10)
+    assert curves.log_times(x, np.log([cumulative]))[0, 0] == pytest.approx(math.log(1.7), rel=1e-10)
