@@ -198,11 +198,12 @@ class Graph:
                 parameters.append(Predictor(self._slot(entry)))
         parameters += [self._predictor(0.0, name, sources, in_time=True) for name in shifted]
         formula = with_shifts(family.formula, shifted) if shifted else family.formula
+        by_row = tuple(k for k, parameter in enumerate(parameters) if parameter.products)
         traits = family.traits
         law = Law(
             kernel=family.kernel,
             traits=traits,
-            tape=formula.tape if formula else None,
+            tape=formula.tape(by_row) if formula else None,
             parameters=tuple(parameters),
             clock=self._predictor(0.0, "time", sources),
             hazard=self._predictor(0.0, "hazard", sources),

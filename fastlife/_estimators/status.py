@@ -93,10 +93,7 @@ def _relation_causes(model: Model, data: LifeData, loose: list[str]) -> Iterator
             if levels <= len(term_parameters(term)) and not stepped_stresses(model, data):
                 yield f"The relation has too many parameters for {levels} stress levels. Test at more, or fix {names}."
             else:
-                yield (
-                    f"The relation may fit best in a limit of its formula, or at the edge of its domain. Narrow the "
-                    f"range of {names} to where the formula is defined at every stress, or take a simpler one."
-                )
+                yield f"The data may favour a limit of the formula. Fix {names}, or take a simpler relation."
 
 
 def _component_causes(model: Model, data: LifeData, loose: list[str]) -> Iterator[str]:
@@ -139,7 +136,9 @@ def explain(model: Model, data: LifeData, outcome: int, estimates: Floats, *, un
             f"The fit failed: the search for {listed(model.parameters)} found no maximum of the likelihood. Give "
             "start values, fix a parameter, or try a simpler model."
         )
-        return " ".join([finding, *_relation_causes(model, data, list(model.parameters))])
+        if graph_of(model).relations:
+            finding += " Keep a relation's ranges to where its formula is defined at every stress in the data."
+        return finding
     pairs = list(zip(free_parameters(model), estimates.tolist(), strict=True))
     loose = [p.name for p, x in pairs if not math.isfinite(x)]
     if outcome == Outcome.UNIDENTIFIED:

@@ -18,6 +18,7 @@ class Formula:
 
     def __init__(self, kind: str, text: str, parameters: Sequence[tuple[Any, ...]]) -> None:
         self.kind, self.text, self.parameters = kind, text, [parameter[:3] for parameter in parameters]
+        self._tapes: dict[tuple[int, ...], Tape] = {}
 
     @lazy
     def tree(self) -> Tree:
@@ -25,11 +26,13 @@ class Formula:
 
         return parse(self.text, ["t", *(name for name, _, _ in self.parameters)])
 
-    @lazy
-    def tape(self) -> Tape:
+    def tape(self, by_row: tuple[int, ...]) -> Tape:
+        """`by_row` numbers the parameters that follow covariates. Alike laws get the very same tape."""
         from .tape import Tape
 
-        try:
-            return Tape(self.kind, self.tree, self.parameters)
-        except RecursionError:
-            raise InputError("the formula is too intricate to differentiate") from None
+        if by_row not in self._tapes:
+            try:
+                self._tapes.setdefault(by_row, Tape(self.kind, self.tree, self.parameters, by_row))
+            except RecursionError:
+                raise InputError("the formula is too intricate to differentiate") from None
+        return self._tapes[by_row]

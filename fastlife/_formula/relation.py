@@ -75,4 +75,4 @@ class RelationTape(Instructions):
         for a in range(len(coordinates)):
             partners = [b for b, is_linear in enumerate(self.linear) if is_linear]
             self.linear.append(not any((a, b) in self.bends for b in (*partners, a)))
-        super().__init__(graph, jet_entries(derivative, log_factor, coordinates), varying=len(use))
+        super().__init__(graph, jet_entries(derivative, log_factor, coordinates), varying=range(len(use)))

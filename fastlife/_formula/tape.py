@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import cache
 from typing import Any
 
@@ -84,10 +84,10 @@ def jet_entries(
 class Instructions:
     """`code` is: the number of instructions up to each order of derivative; per entry of the jets, its operand; then
     per instruction its operation, result, and two operands. An operand is twice a register, plus 1 if it depends on one
-    of the first `varying` variables, which differ from row to row; the others are computed for one vector only.
+    of the `varying` variables, which differ from row to row; the others are computed for one vector only.
     """
 
-    def __init__(self, graph: Graph, entries: list[tuple[int, int]], varying: int) -> None:
+    def __init__(self, graph: Graph, entries: list[tuple[int, int]], varying: Container[int]) -> None:
         self.registers, counts = 0, []
         operand_of: dict[Any, int] = {}
         instructions: list[tuple[int, ...]] = []
@@ -101,7 +101,7 @@ class Instructions:
                     constants.append(operands[0])
                     inputs, varies = [len(constants) - 1], False
                 elif operation == "variable":
-                    inputs, varies = operands, operands[0] < varying
+                    inputs, varies = operands, operands[0] in varying
                 else:
                     inputs = [operand(x) for x in (operands[:1] if operation == "curve" else operands)]
                     inputs, varies = inputs + operands[len(inputs) :], any(x & 1 for x in inputs)
@@ -122,9 +122,11 @@ class Instructions:
 
 
 class Tape(Instructions):
-    """The jets of log H and log h, in the log age and the family's coordinates."""
+    """The jets of log H and log h, in the log age and the family's coordinates. Those `by_row` may differ by row."""
 
-    def __init__(self, kind: str, tree: Tree, parameters: Sequence[tuple[str, float, float]]) -> None:
+    def __init__(
+        self, kind: str, tree: Tree, parameters: Sequence[tuple[str, float, float]], by_row: Sequence[int] = ()
+    ) -> None:
         graph = Graph()
         variables = [graph.node("variable", k) for k in range(1 + len(parameters))]
         leaves = {name: natural(graph, x, *ends) for (name, *ends), x in zip(parameters, variables[1:], strict=True)}
@@ -139,4 +141,4 @@ class Tape(Instructions):
         log_hazard = graph.add(graph.subtract(log_cumulative, variables[0]), log_slope)
         derivative = Calculus(graph, False).derivative
         entries = [entry for f in (log_cumulative, log_hazard) for entry in jet_entries(derivative, f, variables)]
-        super().__init__(graph, entries, varying=1)
+        super().__init__(graph, entries, varying={0, *(1 + k for k in by_row)})

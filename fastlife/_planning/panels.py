@@ -51,6 +51,8 @@ def tail_power(curves: Curves, point: Floats) -> float:
     if not curves.cyclic:
         return _steady_tail_power(curves, point)
     corners = [{name: pick(levels_of(s)) for name, s in curves.settings.items()} for pick in (min, max)]
-    constant = {name: s for name, s in curves.settings.items() if not isinstance(s, Profile)}  # a shape may follow these
+    constant = {
+        name: s for name, s in curves.settings.items() if not isinstance(s, Profile)
+    }  # a shape may follow these
     steady = [constant, *(corner for corner in corners if all(corner.values()))]
     return max(_steady_tail_power(Curves(curves.model, each), point[curves.columns]) for each in steady)

@@ -183,3 +183,18 @@ def test_files_and_flags_give_the_same_models(fit, tmp_path):
     assert main(["fit", data, *flags, "--save", str(tmp_path / "fit.json")]) == 0
     assert fl.load(tmp_path / "fit.json").loglik == pytest.approx(fit.loglik)
     assert "No plot" not in (tmp_path / "report.html").read_text()
+
+
+def test_a_climb_that_the_domain_stops_is_no_estimate_and_no_spike(fit):
+    runouts = fl.LifeData([3000.0], [0], count=10, stress={"ksi": 60})
+    with pytest.warns(fl.FitWarning, match="ranges to where its formula is defined"):
+        assert fl.fit(fatigue(ANY), fl.LifeData.join(fit.data, runouts)).status == "failed"
+
+
+def test_a_relation_on_a_normal_mean_in_large_units():
+    relation = fl.Relation("a * exp(-s / c)", {"s": 100}, {"a": ANY, "c": (0, math.inf)}, on="mu")
+    s = np.repeat([70, 90, 100, 120, 150], 10)
+    time = 5 + 400 * np.exp(-s / 20) + np.random.default_rng(1).normal(0, 0.2, 50)
+    (_, a, c), _ = optimize.curve_fit(lambda s, base, a, c: base + a * np.exp(-s / c), s, time, [5, 400, 20])
+    found = fl.fit(fl.Model(fl.Normal(), relation), fl.LifeData(1e6 * time, stress={"s": s})).params
+    assert (found["a"], found["c"]) == pytest.approx((1e6 * a, c), rel=1e-5)

@@ -17,6 +17,7 @@ cdef struct Family:
     int n_parameters
     double coordinate[LIMIT_FAMILY_PARAMETERS]
     double exponential[LIMIT_FAMILY_PARAMETERS]     # of each
+    const vec* by_row               # for a tape that takes them so: null, or a column for each coordinate
     const int* tape
     const double* constants
     vec* registers                  # for the tape

@@ -9,7 +9,7 @@ cdef enum:
 
 cdef struct Instruction:
     int operation
-    int result, left, right     # operands: twice a register, plus 1 if it varies with the age
+    int result, left, right     # operands: twice a register, plus 1 if it varies from row to row
 
 
 cdef inline vec* register_of(vec* registers, int operand) noexcept nogil:
@@ -96,6 +96,14 @@ cdef inline void put_jet_from_registers(vec* jet, const Family* family, const in
             put_entry(jet + first_at(a) * BLOCK, family.registers, operands[first_at(a)], n)
 
 
+cdef inline void put_coordinate(const Family* family, const Instruction* code, int n) noexcept nogil:
+    cdef int k = code.left - FIRST_PARAMETER_INPUT
+    if family.by_row != NULL:
+        copy_column(register_of(family.registers, code.result), family.by_row + k * BLOCK, n)
+    else:
+        fill(register_of(family.registers, code.result), family.coordinate[k], n)
+
+
 cdef void formula_jets(const Family* family, const vec* v, int n, int order) noexcept nogil:
     cdef vec* registers = family.registers
     cdef int k, size = jet_size(1 + family.n_parameters)
@@ -111,6 +119,6 @@ cdef void formula_jets(const Family* family, const vec* v, int n, int order) noe
         elif code.left == INPUT_CLOCK:
             copy_column(register_of(registers, code.result), v, n)
         else:
-            register_of(registers, code.result)[0] = splat(family.coordinate[code.left - FIRST_PARAMETER_INPUT])
+            put_coordinate(family, code, n if step_of(code.result) else 1)
     put_jet_from_registers(family.cumulative, family, entries, n, order)
     put_jet_from_registers(family.hazard, family, entries + size, n, order)

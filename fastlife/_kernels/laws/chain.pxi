@@ -19,6 +19,7 @@ cdef inline void set_family(Family* family, const Problem* p, const Law* law, ve
     for k in range(law.n_parameters):
         family.coordinate[k] = intercept_of(p, &law.parameters[k])
         family.exponential[k] = exp_intercept_of(p, &law.parameters[k])
+    family.by_row = NULL
     family.tape = law.tape
     family.constants = law.constants
     family.registers = p.columns + <Py_ssize_t>p.model.registers_at * BLOCK

@@ -23,7 +23,8 @@ cdef inline void predict_coordinates(const Problem* p, const Law* law, vec* colu
     cdef vec* column
     cdef int i, k
     for k in range(law.n_parameters):
-        predictor, column = &law.parameters[k], columns + k * BLOCK
+        predictor = &law.parameters[k]
+        column = columns + k * BLOCK
         fill(column, 0.0, n)
         add_products(p, predictor, column, n)
         for i in range(n):
@@ -77,11 +78,17 @@ cdef void family_jets_by_row(const Problem* p, const Law* law, const Family* fam
     """As family_jets, but each row has the parameters that its covariates give."""
     cdef vec coordinates[LIMIT_FAMILY_PARAMETERS * BLOCK]
     cdef vec log_shape
+    cdef Family by_row
     cdef int i
     if not law.parameters_vary:
         family_jets(family, log_age, n, order)
         return
     predict_coordinates(p, law, coordinates, n)
+    if law.kernel == KERNEL_FORMULA:
+        by_row = family[0]
+        by_row.by_row = coordinates
+        family_jets(&by_row, log_age, n, order)
+        return
     if not is_standard(law.kernel):
         family_jets_by_group(p, law, family, <const double*>coordinates, <const double*>log_age, n * LANES, order)
         return

@@ -80,7 +80,7 @@ cdef void survey_stress(Problem* p, Solver* s, bint centred) noexcept nogil:
         for a in range(s.n):
             if model.covariate_of[a] == c:
                 s.unit[a] = 1.0 / spread
-    s.time_span = span_of_times(p.sample) if model.n_in_time else 1.0
+    s.time_span = span_of_times(p.sample) if model.n_in_time or model.n_relations else 1.0
     for k in range(model.n_in_time):
         s.unit[model.in_time[k]] *= s.time_span
     if centred:

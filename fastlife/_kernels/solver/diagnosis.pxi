@@ -14,8 +14,8 @@
 # estimates, and their errors from the curved directions. On a boundary the loose ones that lead the drift are infinite,
 # and the rest are NaN.
 #
-# Needs: model/graph, model/problem, solver/tolerances, solver/objective, solver/newton, solver/centring, solver/twins,
-#   solver/estimate, solver/spikes.
+# Needs: model/graph, model/problem, solver/tolerances, solver/objective, solver/newton, solver/centring,
+#   solver/relations, solver/twins, solver/estimate, solver/spikes.
 # Offers: diagnose, merit.
 
 cdef bint is_broken(const Solver* s, int ending) noexcept nogil:
@@ -109,7 +109,7 @@ cdef void diagnose(const Problem* p, Solver* s, const Objective* objective, int 
     factor_anyhow(s)
     # Curved in every direction, and level only at the very end: the line search stalled short of a maximum.
     cdef bint stalled = ending == LEVELLED_OFF and s.factors.rank == s.n and since + LAST_STEPS > s.iterations
-    if stalled or is_broken(s, ending):
+    if stalled or is_broken(s, ending) or is_at_edge_of_domain(s):
         write_nothing(s.n, OUTCOME_FAILED, out)
         return
 

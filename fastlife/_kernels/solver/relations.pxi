@@ -5,8 +5,9 @@
 # defined at those stresses, the factor stays moderate, and each parameter matters. The parameters in which the formula
 # is linear need no search.
 #
-# Needs: model/graph, data/profiles, data/sample, model/problem, predictors/relations, solver/newton, solver/centring.
-# Offers: start_relation, survey_relations, has_outgrown_units, hold_nonlinear.
+# Needs: model/graph, data/profiles, data/sample, model/problem, predictors/relations, likelihood/likelihood,
+#   solver/newton, solver/centring.
+# Offers: start_relation, survey_relations, has_outgrown_units, is_at_edge_of_domain, hold_nonlinear.
 
 cdef extern from *:
     const double NEAR_SIZE "1.5"            # in logs, by which a draw scatters around a common size
@@ -15,6 +16,8 @@ cdef extern from *:
     const double WIDEST_LOG_FACTOR "6.0"    # its spread over the stresses, at a start
     const double LEAST_SENSITIVITY "0.03"   # the spread of its derivative by the log of a parameter
     const double MOST_SENSITIVITY "30.0"
+    const double BESIDE_DOMAIN "1e-6"       # relative; a climb that the edge of the domain stops ends far nearer
+    const double SATURATED "20.0"           # a logit beyond it may round to the end of its range
     const double UNIT_GROWTH "10.0"         # along a climb, from which it is worth going on in the new units
 
 cdef enum:
@@ -213,6 +216,25 @@ cdef bint has_outgrown_units(Problem* p, Solver* s) noexcept nogil:
     for a in range(s.n):
         if s.unit[a] > UNIT_GROWTH * before[a]:
             return True
+    return False
+
+
+cdef bint is_at_edge_of_domain(const Solver* s) noexcept nogil:
+    """Whether the least move of s.x leaves some formula undefined. The climb then stopped short of any top."""
+    cdef Problem* p = s.problem
+    cdef double unused
+    cdef int r, k, slot, side
+    for r in range(p.model.n_relations):
+        for k in range(p.model.relations[r].n_parameters):
+            slot = p.model.relations[r].slots[k]
+            if slot >= s.n or (p.model.links[slot].kind != LINK_IDENTITY and fabs(s.x[slot]) > SATURATED):
+                continue
+            for side in range(-1, 2, 2):
+                copy_doubles(s.trial, s.x, s.n)
+                s.trial[slot] += side * BESIDE_DOMAIN * (fabs(s.x[slot]) + s.unit[slot])
+                evaluate(p, s.trial, 0, &unused)
+                if p.left_domain[0]:
+                    return True
     return False
 
 

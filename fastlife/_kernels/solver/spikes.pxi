@@ -5,7 +5,8 @@
 #  - But a coordinate may grow like the sharpness itself: gamma t^kappa stays put at t only if log gamma = -kappa log t.
 #    It then reaches its limit while the shape is still modest, and the height rises with the log of the distance.
 #
-# Needs: model/graph, data/sample, model/problem, laws/moving, structure/circuit, solver/tolerances, solver/newton.
+# Needs: model/graph, data/sample, model/problem, laws/moving, structure/circuit, solver/tolerances, solver/newton,
+#   solver/relations.
 # Offers: distance_since, last_stretch, count_failure_times, is_spike.
 
 cdef double distance_since(const Solver* s, int iteration) noexcept nogil:
@@ -107,6 +108,8 @@ cdef bint rises_with_log_distance(const Solver* s) noexcept nogil:
 
 cdef bint is_spike(const Solver* s, int ending) noexcept nogil:
     if ending == LEVELLED_OFF or count_failure_times(&s.problem.sample.points, 1) == 0:     # a probability is at most 1
+        return False
+    if is_at_edge_of_domain(s):
         return False
     cdef int since = last_stretch(s, ending)
     cdef double distance = distance_since(s, since), rise = s.jet[0] - height_on_path(s, since)
