@@ -38,6 +38,7 @@ _MODULES = {
     "_values.stress": "Cycle Ramp Steps",
     "_catalogue.systems": "k_of_n parallel series",
     "_catalogue.populations": "limited mixture",
+    "_catalogue.thresholds": "shifted",
     "_planning.appraisal": "check_plan compare_plans",
     "_planning.compromise": "compromise_plan",
     "_planning.design": "Design",

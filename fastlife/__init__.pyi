@@ -45,6 +45,7 @@ from ._catalogue.populations import mixture as mixture
 from ._catalogue.systems import k_of_n as k_of_n
 from ._catalogue.systems import parallel as parallel
 from ._catalogue.systems import series as series
+from ._catalogue.thresholds import shifted as shifted
 from ._checks.comparison import Comparison as Comparison
 from ._checks.comparison import RatioTest as RatioTest
 from ._checks.comparison import compare as compare

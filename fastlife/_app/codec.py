@@ -14,7 +14,7 @@ import numpy as np
 from .. import __all__ as public_names  # type: ignore[attr-defined]  # the stub does not declare it
 from .._base.errors import InputError, listed, prefixed, shown
 from .._base.value import Value, call_of
-from .._catalogue import defined, families, populations, systems
+from .._catalogue import defined, families, populations, systems, thresholds
 from .._values import acceleration, interaction, plans, priors, relation, schemes, stress
 from .._values.model import Model
 from ..priors import __all__ as public_priors
@@ -65,6 +65,7 @@ _BUILDERS: dict[str, Callable[..., Value]] = {
     "Formula": _formula_family,
     "limited": populations.limited,
     "mixture": _mixture,
+    "shifted": thresholds.shifted,
 }
 _TYPE_NAMES = (*KINDS, *_SYSTEMS, *_BUILDERS)
 
@@ -82,6 +83,8 @@ def encode(value: object) -> Any:
         return {"type": "k_of_n", "k": value.needed, "parts": encode(value.parts)}
     if isinstance(value, populations.Limited):
         return encode({"type": "limited", "part": value.parts[0], **call_of(value)[1]})
+    if isinstance(value, thresholds.Shifted):
+        return encode({"type": "shifted", "part": value.parts[0], **call_of(value)[1]})
     if isinstance(value, populations.Mixture):
         return encode({"type": "mixture", "parts": value.parts, **call_of(value)[1]})
     if isinstance(value, families.Family) and (definition := defined.definition_of(value)):

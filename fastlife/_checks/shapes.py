@@ -7,7 +7,7 @@ from .._base.value import call_of, construct
 from .._values.acceleration import Levels, LogLinear, OneStressTerm
 from .._values.model import Model, terms_on
 from .._values.parts import components_of, spec_of
-from .._values.targets import sets_life, terms_on_populations
+from .._values.targets import sets_life, target_in
 from .._values.terms import Term, use_levels
 
 _USUAL_NAMES = ("shape", "sigma", "kappa")
@@ -15,8 +15,9 @@ _SETTINGS = ("use", "unit", "function", "levels")  # the keywords of a term that
 
 
 def varied_shapes(model: Model) -> list[str]:
-    on_kinds = terms_on_populations(model.system, model.acceleration)
-    return list(dict.fromkeys(term.on for term in model.acceleration if not (sets_life(term.on) or term in on_kinds)))
+    families = components_of(model.system)
+    on_families = [term.on for term in model.acceleration if any(target_in(family, term) for family in families)]
+    return [target for target in dict.fromkeys(on_families) if not sets_life(target)]
 
 
 def _shape_names(model: Model) -> list[str]:

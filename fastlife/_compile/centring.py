@@ -35,6 +35,15 @@ def _absorber_in(graph: Graph, law: Law, covariate: int) -> Absorber | None:
     return None
 
 
+def _absorbers_in(graph: Graph, law: Law, covariate: int) -> list[Absorber]:
+    """A threshold is an age, and so moves with the clock as the location does."""
+    absorber = _absorber_in(graph, law, covariate)
+    if absorber is None:
+        return []
+    ages = law.intercepts[len(law.parameters) - law.thresholds :] if covariate in law.clock.covariates else []
+    return [absorber, *(absorber._replace(target=slot) for slot in ages)]
+
+
 def _absorbers_of(graph: Graph, covariate: int) -> list[Absorber]:
     """None at all, unless every law that has it can take up the shift, and those that share a target agree on it."""
     by_target: dict[int, Absorber] = {}
@@ -42,10 +51,10 @@ def _absorbers_of(graph: Graph, covariate: int) -> list[Absorber]:
     for law in laws:
         if all(product.covariate != covariate for product in law.products):
             continue
-        absorber = _absorber_in(graph, law, covariate)
-        if absorber is None or not graph.is_free(absorber.target):
+        own = _absorbers_in(graph, law, covariate)
+        if not own or not all(graph.is_free(each.target) for each in own):
             return []
-        if by_target.setdefault(absorber.target, absorber) != absorber:
+        if any(by_target.setdefault(each.target, each) != each for each in own):
             return []
     # A shared shape may be one law's multiplier and another's shape, and then cannot shift for the first alone.
     uses = {(slot, role) for law in laws for role, slot in enumerate(law.intercepts) if slot in by_target}

@@ -174,3 +174,8 @@ def curves_for(model: Model, stress: Settings | None, component: str | None, wit
     if constant and nothing_removed and isinstance(component, str | None):
         return _kept_curves(model, settings, component)
     return Curves(model, settings, component, without)
+
+
+def onset_power(model: Model, point: Floats) -> float:
+    """The least k with which some H grows like (age - threshold)^k at first."""
+    return engine.Curves(compiled(model), Curves(model, use_conditions(model)).table).least_onset_power(point)

@@ -12,9 +12,10 @@ from collections.abc import Iterator
 from itertools import count
 from typing import TYPE_CHECKING, NamedTuple
 
-from .._base.codes import Kernel, Role
+from .._base.codes import Kernel, Limit, Role
+from .._base.errors import InputError
 from .._values.model import Model, Sources, free_parameters, per_model, sources_of, structure_sources
-from .._values.parts import FamilySpec, Structure, components_of, placed_structures, spec_of
+from .._values.parts import FamilySpec, Placed, Structure, components_of, delays, placed_structures, spec_of
 from .._values.relation import Relation
 from .._values.terms import TARGETS, Term, is_nonlinear, term_coefficients
 from .._values.traits import FamilyTraits
@@ -56,6 +57,10 @@ class Predictor(NamedTuple):
     in_time: bool = False  # it is a time, and not a log
 
     @property
+    def slots(self) -> list[int]:
+        return [self.intercept, *(product.slot for product in self.products)]
+
+    @property
     def covariates(self) -> list[int]:
         """The given ones that it reads."""
         values = {relation.at for relation in self.relations}
@@ -72,6 +77,7 @@ class Law(NamedTuple):
     clock: Predictor  # the log of the speed at which it ages
     parameters: tuple[Predictor, ...]  # the family's coordinates
     hazard: Predictor  # the log of the factor on its hazard
+    thresholds: int = 0  # so many of the last `parameters` are the logs of thresholds, which add up
 
     @property
     def predictors(self) -> tuple[Predictor, ...]:
@@ -130,17 +136,30 @@ class Graph:
         self.all_covariates = len(self.covariates)  # with the jets of those
         families = [spec_of(family) for family in components_of(model.system)]
         self.component_laws = [self._law(*each) for each in zip(families, sources_of(model), strict=True)]
+        structures = self._with_own_predictors(model)
+        self._add_thresholds([each for each in structures if delays(each[0].structure)])
         self.laws = list(dict.fromkeys(self.component_laws))
+        self.delayed_laws = [law for law in self.laws if law.thresholds]
         self.root = tree_of(model.system, count())
         self.coins: list[Law] = []  # laws in form only: their F is a fraction, or a sum of weights, at all times
         self.populations: list[Population] = []
-        self._add_populations(model)
+        self._add_populations([each for each in structures if not delays(each[0].structure)])
         self.zero_slot = self._slot(0.0)
         self.theta: list[str | float] = list(self._slots)  # per slot, a free parameter's name or a fixed coordinate
         self.traits = self._traits()
 
     def is_free(self, slot: int) -> bool:
         return slot < len(self.free)
+
+    @property
+    def moving_thresholds(self) -> bool:
+        """Whether the time at which some life begins depends on a free parameter."""
+        for law in self.delayed_laws:
+            thresholds = law.parameters[-law.thresholds :]
+            slots = [slot for each in (*thresholds, law.clock) for slot in each.slots]
+            if any(map(self.is_free, slots)) or law.dense:
+                return True
+        return False
 
     def feeding_parameters(self) -> list[int]:
         """The covariates that some family's parameter follows."""
@@ -212,12 +231,32 @@ class Graph:
             return law._replace(traits=FamilyTraits(traits.proper, traits.positive, scaled=traits.location_scale))
         return law
 
-    def _add_populations(self, model: Model) -> None:
+    def _with_own_predictors(self, model: Model) -> list[tuple[Placed, list[Predictor]]]:
+        """Each structure that has parameters of its own, with a predictor for each."""
         sources = iter(structure_sources(model))
-        nodes = (node for node in self.root.walk() if node.coins)
-        for placed, node in zip(placed_structures(model.system), nodes, strict=True):
+        found = []
+        for placed in placed_structures(model.system):
             own = [(each.parameter.name, next(sources)) for each in placed.own]
-            chances = [self._predictor(source[name], name, source) for name, source in own]
+            found.append((placed, [self._predictor(source[name], name, source) for name, source in own]))
+        return found
+
+    def _add_thresholds(self, structures: list[tuple[Placed, list[Predictor]]]) -> None:
+        for placed, (threshold,) in structures:
+            for k in placed.parts[0]:
+                self.component_laws[k] = self._delayed(self.component_laws[k], threshold)
+
+    def _delayed(self, law: Law, threshold: Predictor) -> Law:
+        if len(law.parameters) == Limit.FAMILY_PARAMETERS:
+            raise InputError(f"a family may have at most {Limit.FAMILY_PARAMETERS} parameters, with its thresholds")
+        if any(self.is_free(slot) and slot in law.slots for slot in threshold.slots):
+            raise InputError("a threshold cannot share a parameter with a part that it shifts")
+        scaled = law.traits.location_scale or law.traits.scaled
+        traits = FamilyTraits(law.traits.proper, law.traits.positive, scaled=scaled)
+        return law._replace(parameters=(*law.parameters, threshold), thresholds=law.thresholds + 1, traits=traits)
+
+    def _add_populations(self, structures: list[tuple[Placed, list[Predictor]]]) -> None:
+        nodes = (node for node in self.root.walk() if node.coins)
+        for (placed, chances), node in zip(structures, nodes, strict=True):
             idle = Predictor(self._slot(0.0))
             node.first_coin = len(self.coins)
             for summed in node.coins:

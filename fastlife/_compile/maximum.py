@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -25,6 +26,11 @@ class Maximum(NamedTuple):
     @property
     def converged(self) -> bool:
         return self.outcome == Outcome.CONVERGED
+
+    @property
+    def is_at_wall(self) -> bool:
+        """Whether a threshold's estimate is a failure's age. On any other boundary some coordinate has no estimate."""
+        return self.outcome == Outcome.BOUNDARY and all(map(math.isfinite, [self.loglik, *self.estimate]))
 
     @property
     def point(self) -> Floats:
@@ -71,6 +77,10 @@ class Replicates(NamedTuple):
     @property
     def converged(self) -> Booleans:
         return self.outcome == Outcome.CONVERGED
+
+    @property
+    def are_at_wall(self) -> Booleans:
+        return (self.outcome == Outcome.BOUNDARY) & np.isfinite(self.loglik) & np.isfinite(self.estimate).all(1)
 
     @property
     def point(self) -> Floats:

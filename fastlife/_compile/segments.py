@@ -16,6 +16,7 @@ from .._values.targets import terms_on_populations
 from .._values.terms import StressColumns, term_covariates, use_levels
 from .graph import graph_of
 from .relations import require_domain, require_possible
+from .thresholds import require_stepped_hazards
 
 POWERS = 10  # of a ramp's polynomials
 MAX_RAMP_SEGMENTS = MAX_SEGMENTS // POWERS
@@ -106,6 +107,7 @@ def check_settings(model: Model, settings: Settings) -> None:
     """Every level must suit its terms, even if no test gets that far. A ramp may touch the edge of their range."""
     _check_moved_parameters(model, settings)
     _check_steady_kinds(model, settings)
+    require_stepped_hazards(model, settings)
     levels = {name: np.array(levels_of(settings[name])) for name in model.stresses}
     for name, given in levels.items():
         if is_ramped(settings[name]):

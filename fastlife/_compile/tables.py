@@ -65,6 +65,7 @@ class LawTable:
         self.traits = law.traits
         self.tape = law.tape
         self.dense = law.dense
+        self.thresholds = law.thresholds
         self.parameters = [PredictorTable.of(graph, predictor) for predictor in law.parameters]
         self.clock = PredictorTable.of(graph, law.clock)
         self.hazard = PredictorTable.of(graph, law.hazard)

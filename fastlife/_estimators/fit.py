@@ -31,6 +31,7 @@ from .populations import population_caveats
 from .scarcity import MAX_PROFILED, quietly, scarcity_note
 from .search import maximize, starts_for
 from .status import caveats, explain
+from .thresholds import BEFORE_THRESHOLD, NOT_BEGUN, threshold_caveats, wall_finding
 
 _PROFILE_STARTS = 4  # look for a higher branch at each profile limit, where the likelihood may have several
 
@@ -61,6 +62,8 @@ class Fit(Answers):
     def __init__(self, model: Model, data: LifeData, maximum: Maximum, method: str = "newton") -> None:
         if maximum.converged:
             found = caveats(model, data, maximum.estimate)
+        elif finding := wall_finding(model, maximum):
+            found = [finding]
         else:
             found = [explain(model, data, maximum.outcome, maximum.estimate, unbounded=maximum.loglik == math.inf)]
         maximum.table.setflags(write=False)
@@ -134,6 +137,8 @@ class Fit(Answers):
         values, errors = linearize(quantity, self._maximum)
         if self.status != "converged" and np.isnan(values).any() and not quantity.is_coordinates:
             warn(f"This has no estimate. {self.warnings[0]}")
+        if graph_of(self.model).moving_thresholds and not quantity.is_coordinates:
+            self._warn_of_threshold(values, method)
         if method == "wald":
             return wald_of_fit(quantity, self._maximum, values, errors, tail)
         if method == "wald-plain":
@@ -147,6 +152,12 @@ class Fit(Answers):
                 cause = "The data may allow values at which the relation is not defined at this stress."
             warn(f"A profile limit could not be found, and is NaN. {cause}")
         return bounds
+
+    def _warn_of_threshold(self, values: Floats, method: str) -> None:
+        if self._maximum.is_at_wall and method != "profile":
+            warn(f"This has no bounds. {self.warnings[0]}")
+        elif ((values > -math.inf) & (values < NOT_BEGUN)).any():
+            warn(BEFORE_THRESHOLD)
 
     def summary(self, method: str | None = None, level: float = 0.95) -> str:
         """The model, the parameters and any warnings. Where failures are few, it adds the profile intervals."""
@@ -202,6 +213,8 @@ def with_slips(fit: Fit) -> Fit:
     found: list[str] = [*slips_of(fit)] if fit.data.stress else []
     if fit.status == "converged" and graph_of(fit.model).coins:
         found += population_caveats(fit.model, fit.data, fit._maximum)
+    if fit.status == "converged" and graph_of(fit.model).delayed_laws:
+        found += threshold_caveats(fit.model, fit._maximum.point)
     if found:
         vars(fit)["warnings"] = (*fit.warnings, *found)
     return fit

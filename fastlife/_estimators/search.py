@@ -36,6 +36,8 @@ _MOST_STARTS = 24
 _MANY_ROWS = 20_000
 _STARTS_ON_MANY_ROWS = 3
 _STARTS_OF_LIMITED = 3  # given the fraction, a lone log-concave family has hardly a second maximum
+_STARTS_OF_SHIFTED = 3  # with few parameters, the profile of the threshold has hardly a second interior maximum
+_FEW_PARAMETERS = 3
 _LEAST_RESCUES = 4  # starts that may be tried while no maximum has been found
 _TIE = 1e-6  # log-likelihoods closer than this are equal
 
@@ -53,6 +55,8 @@ def _count_starts(model: Model, rows: int, *, irregular: bool, masked: bool) -> 
         return _STARTS_ON_MANY_ROWS + len(graph.mixed_components())
     if graph.coins and len(model.components) == 1 and graph.laws[0].traits.log_concave and not irregular:
         return _STARTS_OF_LIMITED
+    if graph.delayed_laws and len(model.components) == 1 and len(graph.free) <= _FEW_PARAMETERS and not irregular:
+        return _STARTS_OF_SHIFTED
     return min(_BASE_STARTS + _STARTS_PER_LAW * len(graph.laws), _MOST_STARTS)
 
 

@@ -69,7 +69,7 @@ def _working_limits(
     count = len(values)
     if not len(maximum.point) or not count:  # every parameter is fixed, or nothing is asked
         return np.array([values, values])
-    if not math.isfinite(maximum.loglik):
+    if not math.isfinite(maximum.loglik) or maximum.is_at_wall:  # at a wall the ratio is not chi-square
         return np.full((2, count), math.nan)
     fitter.start_profiles(maximum.point, maximum.loglik, maximum.converged, z, starts)
     if quantity.is_coordinates:

@@ -36,6 +36,8 @@ def linearize(quantity: Quantity, maximum: Maximum) -> tuple[Floats, Floats]:
         return maximum.estimate, maximum.error
     if not maximum.converged and not math.isfinite(maximum.loglik):
         return np.full(len(quantity.links), math.nan), np.full(len(quantity.links), math.nan)
+    if not maximum.converged and maximum.is_at_wall:
+        return quantity.values(maximum.point[None])[0], np.full(len(quantity.links), math.nan)
     at_points = _values_and_errors(quantity, maximum.point[None], maximum.roots[None])
     values, errors = at_points[0][0], at_points[1][0]
     if any(
@@ -58,6 +60,8 @@ def linearize_all(quantity: Quantity, replicates: Replicates) -> tuple[Floats, F
     rows = replicates.converged
     if rows.any():
         values[rows], errors[rows] = _values_and_errors(quantity, replicates.point[rows], replicates.roots[rows])
+    if not rows.all() and (rows := replicates.are_at_wall).any():
+        values[rows] = quantity.values(replicates.point[rows])
     return values, errors
 
 

@@ -14,6 +14,9 @@ from .._base.errors import InputError
 from .._base.streams import draw_entropy, stream
 from .._base.types import Floats, ParameterValues, Seed
 from .._compile.bench import AsCoordinates, Bench, no_test_error
+from .._compile.curves import onset_power
+from .._compile.graph import graph_of
+from .._compile.thresholds import REGULAR_POWER
 from .._posterior.posterior import Posterior, points_of
 from .._values.model import Model, ModelLike, as_model, free_parameters, with_levels
 from .._values.parameters import to_coordinates
@@ -58,6 +61,14 @@ def planning_points(model: Model, truth: PlanningValues) -> Floats:
     return points
 
 
+def _require_finite_information(model: Model, points: Floats) -> None:
+    if graph_of(model).moving_thresholds and min(onset_power(model, point) for point in points) <= REGULAR_POWER:
+        raise InputError(
+            f"the information on a threshold is infinite unless failures set in like a power of the time above "
+            f"{REGULAR_POWER:g}, as for a Weibull of such a shape. Compare plans with study instead"
+        )
+
+
 class Planner:
     """Simulated groups take the same random numbers whatever their design, so that designs compare closely."""
 
@@ -75,6 +86,7 @@ class Planner:
         if not self.model.parameters:
             raise InputError("the model has no free parameters to plan for")
         self.points = planning_points(self.model, truth)
+        _require_finite_information(self.model, self.points)
         self.entropy = draw_entropy(rng)
         self.replications = whole("replications", replications, BATCHES, MAX_REPLICATIONS)
         self.always_simulate = choice("method", method, ("auto", "simulation")) == "simulation"

@@ -16,6 +16,7 @@ from .._base.streams import block_size, block_spans, stream
 from .._base.types import Floats
 from .._compile.bench import Bench
 from .._compile.curves import Curves
+from .._compile.graph import graph_of
 from .._compile.maximum import Maximum, Replicates
 from .._estimators.search import starts_for_plan
 from .._intervals import resampling
@@ -144,6 +145,8 @@ class Experiment(NamedTuple):
         """Estimates, standard errors and Wald intervals, for all the fits at once."""
         linear = [(quantity, fits, *linearize_all(quantity, fits)) for quantity in quantities]
         records: Records = {"outcome": fits.outcome, "loglik": fits.loglik}
+        if graph_of(self.bench.model).delayed_laws:
+            records["wall"] = fits.are_at_wall
         wanted = [method for method in self.analysis.intervals if method in WALD_METHODS]
         for method in wanted or ["wald"]:  # either gives the estimates and their errors
             bounds = [wald_of_all(*each, self.analysis.tail, plain=method == "wald-plain") for each in linear]

@@ -67,6 +67,7 @@ class Structure(Part):
     parts: tuple[Part, ...]
     _depth: int
     _is_wrapper: ClassVar[bool] = False  # it changes the life of its one part, and makes no system of it
+    _delays: ClassVar[bool] = False  # its own parameter is a threshold of each of its components
 
     def _adopt(self, parts: tuple[Part, ...]) -> None:
         for part in parts:
@@ -107,6 +108,10 @@ def has_own_parameters(structure: Structure) -> bool:
     return bool(structure._own())
 
 
+def delays(structure: Structure) -> bool:
+    return structure._delays
+
+
 class Placed(NamedTuple):
     """A structure that has parameters of its own, in a system."""
 
@@ -137,7 +142,7 @@ def outline_of(part: Part) -> object:
 
 
 def only_component(part: Part, number: int, name: str) -> Part:
-    """The component of that number under that name, with the wrappers that hold nothing else."""
+    """The component of that number under that name, with its thresholds and the wrappers that hold nothing else."""
     if isinstance(part, Component):
         return renamed(part, name)
     assert isinstance(part, Structure)
@@ -146,7 +151,8 @@ def only_component(part: Part, number: int, name: str) -> Part:
             break
         number -= size
     inner = only_component(child, number, name)
-    return part._with_only([inner]) or inner if part._is_wrapper and size == 1 else inner
+    is_its_own = part._delays or (part._is_wrapper and size == 1)
+    return part._with_only([inner]) or inner if is_its_own else inner
 
 
 def renamed(component: Component, name: str) -> Component:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .._base.arguments import choice, sequence
 from .._base.errors import InputError
 from .model import Model, structure_names
-from .parts import Part, only_component, placed_structures, without_components
+from .parts import Part, delays, only_component, placed_structures, without_components
 from .targets import short_names
 
 
@@ -40,13 +40,13 @@ def _remaining(model: Model, component: str | None, removed: Sequence[str]) -> P
 
 
 def _kept_structure_names(model: Model, kept: Collection[str], alone: bool) -> list[dict[str, str]]:
-    """As `structure_names`, of the structures that stay. Around a component `alone`, those are its own wrappers."""
+    """As `structure_names`, of the structures that stay. Around a component `alone`, as `only_component` has it."""
     names = iter(structure_names(model))
     found = []
     for placed in placed_structures(model.system):
         is_kept = [model.components[k] in kept for span in placed.parts for k in span]
         own = [next(names) for _ in placed.own]
-        found += own if (all(is_kept) if alone else any(is_kept)) else []
+        found += own if (all(is_kept) if alone and not delays(placed.structure) else any(is_kept)) else []
     return found
 
 

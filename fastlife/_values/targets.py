@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from .._base.errors import InputError, listed, shown
 from .parameters import Parameter
-from .parts import Component, Part, components_of, placed_structures, spec_of
+from .parts import Component, Part, components_of, delays, placed_structures, spec_of
 from .terms import TARGETS, Term, is_nonlinear, shift_parameters, term_parameters
 
 _LOCATIONS = ("scale", "mu")
@@ -45,7 +45,7 @@ def parameters_under(family: Component, terms: Sequence[Term]) -> list[tuple[str
 
 
 def structure_parameters_under(own: Parameter, terms: Sequence[Term]) -> list[tuple[str, Parameter]]:
-    """The same for a fraction or a weight."""
+    """The same for a fraction, a weight or a threshold."""
     return [(p.name, p) for p in (own, *(p for term in terms if term.on == own.name for p in term_parameters(term)))]
 
 
@@ -59,7 +59,8 @@ def short_names(system: Part, terms: Sequence[Term]) -> set[str]:
 
 def terms_on_populations(system: Part, terms: Sequence[Term]) -> list[Term]:
     """Those on a fraction or a weight."""
-    names = {own.parameter.name for placed in placed_structures(system) for own in placed.own}
+    populations = [placed for placed in placed_structures(system) if not delays(placed.structure)]
+    names = {own.parameter.name for placed in populations for own in placed.own}
     return [term for term in terms if term.on in names]
 
 

@@ -12,6 +12,7 @@ from ..._base.errors import InputError, shown
 from ..._catalogue import families
 from ..._catalogue.populations import MAX_PARTS, limited, mixture
 from ..._catalogue.systems import series
+from ..._catalogue.thresholds import shifted
 from ..._values import acceleration, schemes
 from ..._values.data import LifeData, causes_of, origin_of, plain_name
 from ..._values.model import Model, as_model
@@ -54,7 +55,7 @@ _TERMS = {
         acceleration.Geometric, "life is proportional to a ratio to the power of this stress", takes_use=False
     ),
 }
-MODEL_FLAGS = ["family", *_TERMS, *COMPOSITE_FLAGS, "on", "fix", "limited", "mixture", "by_cause", "shared"]
+MODEL_FLAGS = ["family", *_TERMS, *COMPOSITE_FLAGS, "on", "fix", "limited", "mixture", "shifted", "by_cause", "shared"]
 _PLAN_FLAGS = ["truth", "units", "failures", "removals", "stop", "groups", "steps", "ramp"]
 _BEFORE_UNIT = re.compile(r"(?<=[0-9.])(?=[^0-9.]*$)|$")  # after the last digit, or else at the end
 
@@ -127,6 +128,7 @@ def add_model_flags(parser: argparse.ArgumentParser, *, several: bool = False) -
     group.add_argument(
         "--on", help="time (the default), hazard or a parameter; one term's flag may end in such as @shape"
     )
+    group.add_argument("--shifted", action="store_true", help="no unit fails before a threshold")
     group.add_argument("--limited", action="store_true", help="only a fraction of the units can fail")
     group.add_argument("--mixture", metavar="PARTS", type=int, help="so many kinds of unit, each of the family")
     profile = "NAME=0:LEVEL,TIME:LEVEL"
@@ -212,6 +214,8 @@ def model_from(arguments: argparse.Namespace, family_name: str, data: LifeData |
         system = (series if arguments.mixture is None else mixture)(*map(family, names))
     elif arguments.mixture is not None:
         system = mixture(*[family()] * whole("--mixture", arguments.mixture, 2, MAX_PARTS))
+    if arguments.shifted:
+        system = shifted(system)
     if arguments.limited:
         system = limited(system)
     shared = getattr(arguments, "shared", None) or ()

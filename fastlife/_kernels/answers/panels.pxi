@@ -13,6 +13,7 @@
 cdef extern from *:
     const double GAUSS_ERROR "1e-7"         # of the integral so far; the Kronrod rule's is then below 1e-11
     const double MISSED_CHANCE "1e-8"       # of all that is at stake, in failures that slip between the nodes
+    const double NARROW_PANEL "1e-6"        # in log time; failures within less are hardly out of place at all
     const double NEGLIGIBLE_PANEL "1e-18"   # of the integral; it adds nothing to the derivatives
 
 cdef enum:
@@ -115,6 +116,8 @@ cdef bint misses_failures(const Integral* integral, const Block* block, const ve
     if integral.output == OUTPUT_DENSITY:
         return exp(miss - integral.log_chance) > MISSED_CHANCE
     # In a mean, each of those failures is out of place by no more than the time so far.
+    if p.model.delayed:     # halving never resolves a pole at a threshold, but soon leaves it no room to matter
+        miss += min(log(half / NARROW_PANEL), 0.0)
     return exp(miss + (<double*>y)[NODES] - integral.log_scale) > MISSED_CHANCE * max(integral.total, 1.0)
 
 

@@ -1,6 +1,7 @@
 # A model under one stress history.
 #
-# Needs: model/probe, laws/moving, answers/curves, answers/history, bindings/arrays, bindings/model, bindings/table.
+# Needs: model/graph, model/problem, model/probe, laws/moving, answers/curves, answers/history, solver/clearance,
+#   bindings/arrays, bindings/model, bindings/table.
 # Offers: Curves.
 
 cdef class Curves(Workspace):
@@ -45,6 +46,18 @@ cdef class Curves(Workspace):
                 move_to(&self.history.problem, x + k * self.compiled.model.n_free, 0)
                 out[k] = log_cumulative_at_end(&self.history.problem)
         return result
+
+    def least_onset_power(self, point):
+        """Over the laws that have a threshold, with their parameters at use conditions."""
+        cdef const Model* model = &self.compiled.model
+        cdef double least = INFINITY
+        cdef int l
+        point = plain(point)
+        set_coordinates(&self.history.problem, coordinates_of(model, point))
+        for l in range(model.n_laws):
+            if model.laws[l].n_thresholds:
+                least = min(least, onset_power(&self.history.problem, &model.laws[l]))
+        return least
 
     def log_quantiles(self, points, log_cumulative):
         """[point, target]: the log time at which the log cumulative hazard reaches the target."""

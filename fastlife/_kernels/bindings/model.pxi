@@ -62,6 +62,7 @@ cdef class CompiledModel(Keeper):
             hazard_covariates=self.keep_ints(tables.hazard_covariates),
             n_absorbers=len(tables.absorbers),
             absorbers=self.keep_absorbers(tables.absorbers),
+            delayed=any([law.thresholds for law in tables.laws]),
             n_laws=len(tables.laws),
             laws=self.keep_laws(tables.laws + tables.coins),
             n_coins=len(tables.coins),
@@ -144,6 +145,7 @@ cdef class CompiledModel(Keeper):
             law.constants = doubles(table.tape.constants)
         law.variables = variables
         law.n_parameters = len(table.parameters)
+        law.n_thresholds = table.thresholds
         for k in range(law.n_parameters):
             law.parameters[k] = self.add_predictor(law, variables, table.parameters[k], FIRST_PARAMETER_INPUT + k)
             law.parameters_vary |= law.parameters[k].n_products > 0

@@ -1,7 +1,7 @@
 # From a family's number to its code. A kernel without an inverse of its own is inverted numerically.
 #
 # Needs: families/family, families/location_scale, families/power_linear, families/topp_leone, families/gamma,
-#   families/generalized_gamma, families/tape.
+#   families/generalized_gamma, families/tape, families/thresholds.
 # Offers: is_standard, family_jets, family_log_cumulative, invert_family, constants.
 
 cdef extern from *:
@@ -14,7 +14,9 @@ cdef inline bint is_standard(int kernel) noexcept nogil:
 
 
 cdef void family_jets(const Family* family, const vec* v, int n, int order) noexcept nogil:
-    if is_standard(family.kernel):
+    if family.n_thresholds:
+        delayed_jets(family, v, n, order)
+    elif is_standard(family.kernel):
         location_scale_jets(family, v, n, order)
     elif family.kernel == KERNEL_POWER_LINEAR:
         power_linear_jets(family, v, n, order)
@@ -29,6 +31,15 @@ cdef void family_jets(const Family* family, const vec* v, int n, int order) noex
     else:
         fill(family.cumulative, NAN, n)
         fill(family.hazard, NAN, n)
+
+
+cdef void delayed_jets(const Family* family, const vec* v, int n, int order) noexcept nogil:
+    cdef Family own = undelayed(family)
+    cdef Delay delay
+    delay_ages(family, v, n, &delay)
+    family_jets(&own, delay.log_age, n, order)
+    chain_delay(family, &delay, family.cumulative, 0.0, n, order)
+    chain_delay(family, &delay, family.hazard, family.barrier, n, order)
 
 
 cdef void family_log_cumulative(void* context, const vec* v, int n, vec* value, vec* slope) noexcept nogil:
@@ -78,9 +89,20 @@ cdef void invert_generalized_gamma(const Family* family, vec* x, int n) noexcept
         x[i] = choose(less(vabs(target[i]), INFINITY), x[i], target[i])
 
 
+cdef void invert_delayed(const Family* family, vec* x, int n) noexcept nogil:
+    cdef Family own = undelayed(family)
+    cdef vec unused, threshold = splat(log_threshold(family))
+    cdef int i
+    invert_family(&own, x, n)
+    for i in range(n):
+        x[i] = choose(less(x[i], INFINITY), log_add(x[i], threshold, &unused, &unused), x[i])
+
+
 cdef void invert_family(const Family* family, vec* x, int n) noexcept nogil:
     """Replaces cumulative hazards by the log ages at which the family reaches them."""
-    if is_standard(family.kernel):
+    if family.n_thresholds:
+        invert_delayed(family, x, n)
+    elif is_standard(family.kernel):
         invert_location_scale(family, x, n)
     elif family.kernel == KERNEL_POWER_LINEAR:
         invert_power_linear(family, x, n)

@@ -15,6 +15,8 @@ cdef struct Family:
     int kernel
     bint positive                   # H is 0 at age 0
     int n_parameters
+    int n_thresholds                # the last of those; see thresholds.pxi
+    double barrier                  # see solver/walls.pxi
     double coordinate[LIMIT_FAMILY_PARAMETERS]
     double exponential[LIMIT_FAMILY_PARAMETERS]     # of each
     const vec* by_row               # for a tape that takes them so: null, or a column for each coordinate

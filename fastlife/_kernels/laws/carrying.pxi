@@ -4,8 +4,8 @@
 # the old one, L. Differentiating G(v(x), x) = L(x) gives v_a = (L_a - G_a) / G_v, where G_a is taken with v held, and
 # then v_ab = (L_ab - G_ab) / G_v, where G_ab is taken with v moving at those slopes, but without curvature.
 #
-# Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, families/family, families/dispatch,
-#   predictors/covariates, clock/tables, clock/dense, laws/varying, laws/chain.
+# Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, families/family, families/thresholds,
+#   families/dispatch, predictors/covariates, clock/tables, clock/dense, laws/varying, laws/chain.
 # Offers: tabulate_dense_ages.
 
 cdef inline bint changes_parameters(const Problem* p, Py_ssize_t segment) noexcept nogil:
@@ -31,7 +31,7 @@ cdef void carry_age(Problem* p, const Law* law, Py_ssize_t segment, int order) n
     predict_parameters(&family, p, law, 0)
     family_jets(&family, p.age, 1, order)
     earlier[0] = family.cumulative[0]
-    if first_lane(earlier[0]) == -INFINITY:     # no age stands out among those at which H is still 0
+    if first_lane(earlier[0]) <= NOT_BEGUN:     # no age stands out among those at which H is still 0
         return
     if order > 0:
         chain_densely(p, law, family.cumulative, p.age, earlier, 1, order)

@@ -16,6 +16,8 @@ cdef inline void set_family(Family* family, const Problem* p, const Law* law, ve
     family.kernel = law.kernel
     family.positive = law.positive
     family.n_parameters = law.n_parameters
+    family.n_thresholds = law.n_thresholds
+    family.barrier = p.barrier
     for k in range(law.n_parameters):
         family.coordinate[k] = intercept_of(p, &law.parameters[k])
         family.exponential[k] = exp_intercept_of(p, &law.parameters[k])

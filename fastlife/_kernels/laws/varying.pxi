@@ -84,12 +84,12 @@ cdef void family_jets_by_row(const Problem* p, const Law* law, const Family* fam
         family_jets(family, log_age, n, order)
         return
     predict_coordinates(p, law, coordinates, n)
-    if law.kernel == KERNEL_FORMULA:
+    if law.kernel == KERNEL_FORMULA and law.n_thresholds == 0:
         by_row = family[0]
         by_row.by_row = coordinates
         family_jets(&by_row, log_age, n, order)
         return
-    if not is_standard(law.kernel):
+    if law.n_thresholds or not is_standard(law.kernel):
         family_jets_by_group(p, law, family, <const double*>coordinates, <const double*>log_age, n * LANES, order)
         return
     for i in range(n):

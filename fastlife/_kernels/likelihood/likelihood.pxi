@@ -1,6 +1,7 @@
 # The log-likelihood of a sample, with its gradient and Hessian.
 #
-# Needs: data/sample, data/pack, model/problem, laws/moving, likelihood/terms, likelihood/series, likelihood/quadrature.
+# Needs: data/sample, data/pack, model/problem, laws/moving, structure/circuit, likelihood/terms, likelihood/series,
+#   likelihood/quadrature.
 # Offers: evaluate.
 
 cdef inline Py_ssize_t thinned_blocks(const Problem* p, const Points* points) noexcept nogil:
@@ -76,6 +77,8 @@ cdef double evaluate(Problem* p, const double* x, int order, double* jet) noexce
     for number in range(sample.integrals.at.n):
         if isfinite(first_lane(p.total[0])):
             add_integral(p, &sample.integrals, number, order)
+    if p.model.delayed and lane_sum(p.total[0]) < UNDERFLOWED:      # a failure before its threshold
+        p.total[0] = splat(-INFINITY)
     if sample.truncated and isfinite(lane_sum(p.total[0])):
         divide_by_windows(p, order)
     for k in range(entries):

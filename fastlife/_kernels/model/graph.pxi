@@ -6,8 +6,8 @@
 #
 # Needs: nothing.
 # Offers: Product, Relation, Bend, Predictor, Variable, Law, Step, Kind, Absorber, Model, law_of_component,
-#   laws_and_coins, coin_at, is_lone, variables_of, first_of_age, variables_of_age, is_intercept, all_causes,
-#   has_several, constants.
+#   laws_and_coins, coin_at, is_lone, own_parameters, variables_of, first_of_age, variables_of_age, is_intercept,
+#   all_causes, has_several, constants.
 
 cdef enum:
     # What a predictor feeds. The family's jets are in the variables (log age, its coordinates), numbered like this.
@@ -71,6 +71,7 @@ cdef struct Law:
     const int* tape             # for KERNEL_FORMULA
     const double* constants     # of the tape
     int n_parameters
+    int n_thresholds            # the last of those; see families/thresholds.pxi
     bint parameters_vary        # some parameter's predictor has products
     bint dense                  # that, or some predictor is nonlinear; see clock/dense.pxi
     Predictor parameters[LIMIT_FAMILY_PARAMETERS]
@@ -113,6 +114,7 @@ cdef struct Absorber:
 cdef struct Model:
     bint location_scale_series  # a trait
     bint proper                 # and another: every unit fails in the end
+    bint delayed                # some law has a threshold
     int n_free
     const Link* links           # per free coordinate
     const double* limit         # per free coordinate: beyond so many units it has run away
@@ -168,6 +170,11 @@ cdef inline const Law* coin_at(const Model* model, int number) noexcept nogil:
 cdef inline bint is_lone(const Model* model) noexcept nogil:
     """Whether the system is one component, whose law is then its own."""
     return model.n_steps == 1
+
+
+cdef inline int own_parameters(const Law* law) noexcept nogil:
+    """Those of its family, without the thresholds."""
+    return law.n_parameters - law.n_thresholds
 
 
 cdef inline int variables_of(const Predictor* predictor) noexcept nogil:

@@ -47,6 +47,7 @@ cdef struct Problem:
     const Model* model
     const Sample* sample
     Py_ssize_t thinning         # the likelihood takes every so many blocks of points and of intervals
+    double barrier              # 0 but within a search; see solver/walls.pxi
     double* theta
     double* exp_theta
     double* centre              # subtracted from each covariate
@@ -119,6 +120,7 @@ cdef void carve_problem(Problem* p, Arena* arena, const Model* model, const Samp
     p.model = model
     p.sample = sample
     p.thinning = 1
+    p.barrier = 0.0
     p.panels_measured = 0
     p.theta = carve_doubles(arena, slots)
     p.exp_theta = carve_doubles(arena, slots)

@@ -15,7 +15,7 @@
 # and the rest are NaN.
 #
 # Needs: model/graph, model/problem, solver/tolerances, solver/objective, solver/newton, solver/centring,
-#   solver/relations, solver/twins, solver/estimate, solver/spikes.
+#   solver/relations, solver/clearance, solver/twins, solver/estimate, solver/spikes.
 # Offers: diagnose, merit.
 
 cdef bint is_broken(const Solver* s, int ending) noexcept nogil:
@@ -142,6 +142,10 @@ cdef inline double merit(Solver* s, int ending) noexcept nogil:
         return s.jet[0] + SAME_HEIGHT
     if ending == NO_START or ending == REJOINED:
         return -INFINITY
+    if ending == AT_WALL:
+        return s.jet[0]
+    if ending == UP_WALL or (s.problem.model.delayed and least_clearance(s.problem, s.x) < ON_WALL):
+        return MERIT_OF_SPIKE
     if is_broken(s, ending):
         return MERIT_OF_BROKEN
     return MERIT_OF_SPIKE if is_spike(s, ending) else s.jet[0]

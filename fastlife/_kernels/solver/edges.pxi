@@ -18,7 +18,7 @@ cdef int loosest_parameter(Solver* s, const Law* law) noexcept nogil:
     cdef const Factors* f = &s.factors
     cdef double variance, largest = FIRM_ERROR * FIRM_ERROR
     cdef int i, j, k, slot, loosest = -1
-    for k in range(1, law.n_parameters):
+    for k in range(1, own_parameters(law)):
         slot = law.parameters[k].intercept
         variance = 0.0
         for i in range(f.size):

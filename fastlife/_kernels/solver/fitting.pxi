@@ -2,7 +2,7 @@
 #
 # Needs: model/graph, model/problem, families/dispatch, solver/tolerances, solver/objective, solver/newton,
 #   solver/centring, solver/relations, solver/outlines, solver/starts, solver/twins, solver/estimate, solver/spikes,
-#   solver/diagnosis, solver/edges.
+#   solver/diagnosis, solver/edges, solver/walls.
 # Offers: Search, fit_likelihood.
 
 cdef struct Search:
@@ -43,7 +43,7 @@ cdef inline int climb_after_warm_up(Problem* p, Solver* s, const Objective* obje
 cdef inline int try_climb(Problem* p, Solver* s, const Objective* objective, Best* best) noexcept nogil:
     """Climbs from s.start. Of two equal plateaus the later one is kept, which spares climbing again."""
     survey_relations(p, s, s.start)
-    cdef int ending = climb_after_warm_up(p, s, objective)
+    cdef int ending = climb_within_walls(p, s, objective) if p.model.delayed else climb_after_warm_up(p, s, objective)
     cdef double found = merit(s, ending)
     cdef bint both_level = ending == LEVELLED_OFF and best.ending == LEVELLED_OFF
     best.is_last = found > best.merit + (-HIGHER if both_level else HIGHER)
@@ -129,7 +129,7 @@ cdef inline void try_start(Problem* p, Solver* s, const Objective* objective, Be
         best.is_last = False
         if climb_in_fresh_units(p, s, objective, ending):
             ending = try_climb(p, s, objective, best)
-    if ending in (AT_MAXIMUM, REJOINED, NO_START) or p.model.n_covariates == 0:
+    if ending in (AT_MAXIMUM, REJOINED, NO_START, AT_WALL, UP_WALL) or p.model.n_covariates == 0:
         return
     if fabs(best.merit) < SAME_HEIGHT or not hold_flattened(p, s):      # no probability exceeds 1
         return
@@ -159,7 +159,7 @@ cdef void try_other_edges(Problem* p, Solver* s, const Objective* objective, Bes
     cdef double travelled
     cdef int l, k, a
     for l in range(p.model.n_laws):
-        for k in range(1, p.model.laws[l].n_parameters):
+        for k in range(1, own_parameters(&p.model.laws[l])):
             a = p.model.laws[l].parameters[k].intercept
             if s.has_summit or objective.work[0] > work_limit:
                 return
@@ -184,9 +184,14 @@ cdef inline bint wants_start(const Model* model, const Search* search, const Bes
     if model.n_kinds > 1 and search.starts > 1 and attempt < MOST_STARTS_FACTOR * search.starts:
         if best.visits < USUAL_SHARE * attempt:
             return True
-    if best.ending == AT_MAXIMUM and best.merit > MERIT_OF_CLUSTER:
+    if best.ending in (AT_MAXIMUM, AT_WALL) and best.merit > MERIT_OF_CLUSTER:
         return False
     return attempt < search.rescues or (not reportable and attempt < DESPERATE_STARTS)
+
+
+cdef inline int climb_again(Problem* p, Solver* s, const Objective* objective) noexcept nogil:
+    """From s.start."""
+    return climb_within_walls(p, s, objective) if p.model.delayed else climb(s, objective, s.start)
 
 
 cdef void fit_objective(Problem* p, Solver* s, const Objective* objective, const double* start, const Search* search,
@@ -226,9 +231,12 @@ cdef void fit_objective(Problem* p, Solver* s, const Objective* objective, const
     elif not best.is_last:
         copy_doubles(s.start, s.best_start, s.n)
         survey_relations(p, s, s.start)
-        best.ending = climb(s, objective, s.start)
+        best.ending = climb_again(p, s, objective)
     if p.model.n_kinds > 1 and order_twins(p, s, s.x, s.start):
-        best.ending = climb(s, objective, s.x if best.ending == AT_MAXIMUM else s.start)
+        best.ending = climb(s, objective, s.x) if best.ending == AT_MAXIMUM else climb_again(p, s, objective)
+    if best.ending in (AT_WALL, UP_WALL):
+        report_wall(p, s, best.ending, out)
+        return
     if best.ending != AT_MAXIMUM:
         diagnose(p, s, objective, best.ending, out)
         return

@@ -15,6 +15,8 @@ cdef enum:
     GAVE_UP         # with gain still promised
     NO_START        # the jet at the start is not finite
     REJOINED        # it was about to reach the summit again; only within a search from many starts
+    AT_WALL         # the highest point is where a threshold meets a failure; see walls.pxi
+    UP_WALL         # the height has no bound there
 
 
 cdef struct Outline:

@@ -7,8 +7,8 @@
 # The first start has all coefficients at 0. Further ones scatter those, the point and the slope, reproducibly.
 #
 # Needs: model/graph, model/problem, families/family, families/standard, families/power_linear, families/topp_leone,
-#   families/generalized_gamma, families/dispatch, laws/chain, solver/newton, solver/centring, solver/relations,
-#   solver/outlines, solver/kinds.
+#   families/generalized_gamma, families/thresholds, families/dispatch, laws/chain, solver/newton, solver/centring,
+#   solver/relations, solver/outlines, solver/kinds, solver/clearance.
 # Offers: automatic_start.
 
 cdef extern from *:
@@ -78,11 +78,13 @@ cdef double misfit(Problem* p, const Law* law, const double* x, const Outline* o
     cdef int k, at
     set_coordinates(p, x)
     set_family(&family, p, law, p.inner)
+    if law.n_thresholds:
+        family = undelayed(&family)
     family_jets(&family, &v, 1, 1)
     miss.level = outline.log_cumulative - first_lane(family.cumulative[0])
     miss.tilt = SLOPE_WEIGHT * (log(outline.slope) - outline.log_time
                                 - first_lane(family.hazard[0] - family.cumulative[0]))
-    for k in range(law.n_parameters):
+    for k in range(own_parameters(law)):
         at = first_at(FIRST_PARAMETER_INPUT + k) * BLOCK
         slopes[k].level = first_lane(family.cumulative[at])
         slopes[k].tilt = SLOPE_WEIGHT * first_lane(family.hazard[at] - family.cumulative[at])
@@ -101,12 +103,12 @@ cdef void damped_step(Solver* s, const Law* law, const Miss* miss, const Miss* s
     """With J the 2-row matrix of slopes, x += J' (J J' + damping I)^-1 miss: the shortest step that would match."""
     cdef double ll = damping, lt = 0.0, tt = damping
     cdef int k
-    for k in range(law.n_parameters):
+    for k in range(own_parameters(law)):
         if may_set(s, law, k):
             ll += slopes[k].level ** 2
             lt += slopes[k].level * slopes[k].tilt
             tt += slopes[k].tilt ** 2
-    for k in range(law.n_parameters):
+    for k in range(own_parameters(law)):
         if may_set(s, law, k):
             x[law.parameters[k].intercept] += (
                 slopes[k].level * (tt * miss.level - lt * miss.tilt)
@@ -135,13 +137,13 @@ cdef void match_outline(Problem* p, Solver* s, const Law* law, const Outline* ou
         damping *= DAMPING_AFTER_SUCCESS
         error = trial_error
         miss = trial_miss
-        memcpy(slopes, trial_slopes, law.n_parameters * sizeof(Miss))
+        memcpy(slopes, trial_slopes, own_parameters(law) * sizeof(Miss))
 
 
 cdef void add_roles(const Solver* s, const Law* law, const double* roles, int digits, double* x) noexcept nogil:
     """Each free parameter takes the role of its digit."""
     cdef int k
-    for k in range(law.n_parameters):
+    for k in range(own_parameters(law)):
         if law.parameters[k].intercept < s.n:
             if may_set(s, law, k):
                 x[law.parameters[k].intercept] += roles[digits % ROLES_TRIED]
@@ -160,7 +162,7 @@ cdef void guess_by_trial(Problem* p, Solver* s, const Law* law, const Outline* o
     cdef Miss miss
     cdef double error, least = INFINITY
     cdef int k, digits, best = 0, combinations = 1
-    for k in range(law.n_parameters):
+    for k in range(own_parameters(law)):
         if law.parameters[k].intercept < s.n:
             combinations *= ROLES_TRIED
     for digits in range(combinations):
@@ -196,6 +198,8 @@ cdef void automatic_start(Problem* p, Solver* s, const Outline* whole, int attem
         s.outlines[l] = whole[0]
         s.outlines[l].log_cumulative += log(s.share[l])
     start_kinds(p, s, whole, attempt, &state, x)
+    if p.model.delayed:
+        start_thresholds(p, s, attempt, &state, x)
     for l in range(p.model.n_laws):
         law = &p.model.laws[l]
         outline = s.outlines[l]
@@ -204,13 +208,15 @@ cdef void automatic_start(Problem* p, Solver* s, const Outline* whole, int attem
         # The data lie at the middle of the stresses, and the family at their centre.
         add_at_midrange(p, s, &law.clock, x, 1.0, &outline.log_time)
         add_at_midrange(p, s, &law.hazard, x, -1.0, &outline.log_cumulative)
+        if law.n_thresholds:
+            outline_past_threshold(p, law, x, &outline)
         if guess_family(law.kernel, &outline, &state, guess):
-            for k in range(law.n_parameters):
+            for k in range(own_parameters(law)):
                 if may_set(s, law, k):
                     x[law.parameters[k].intercept] = guess[k] if isfinite(guess[k]) else 0.0
         else:
             guess_by_trial(p, s, law, &outline, x)
         match_outline(p, s, law, &outline, x)
-        for k in range(law.n_parameters):
+        for k in range(own_parameters(law)):
             if may_set(s, law, k):
                 s.unset[law.parameters[k].intercept] = False
