@@ -8,6 +8,7 @@ from .._values.stress import Cycle, Settings, is_ramped
 from .._values.terms import use_levels
 from .graph import graph_of
 
+NOT_BEGUN = -1e50  # a log below it is that of 0, for a life that has not begun
 REGULAR_POWER = 2.0  # H must start like a higher power of the time, for the information to be finite (Smith, 1985)
 
 

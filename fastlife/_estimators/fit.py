@@ -20,6 +20,7 @@ from .._compile.graph import graph_of
 from .._compile.maximum import STATUS, Maximum
 from .._compile.rows import compiled_rows, model_for, surface_for
 from .._compile.tables import compiled
+from .._compile.thresholds import NOT_BEGUN
 from .._intervals.profile import profile
 from .._intervals.wald import linearize, wald, wald_of_fit
 from .._kernels import engine
@@ -31,7 +32,7 @@ from .populations import population_caveats
 from .scarcity import MAX_PROFILED, quietly, scarcity_note
 from .search import maximize, starts_for
 from .status import caveats, explain
-from .thresholds import BEFORE_THRESHOLD, NOT_BEGUN, threshold_caveats, wall_finding
+from .thresholds import BEFORE_THRESHOLD, threshold_caveats, wall_finding
 
 _PROFILE_STARTS = 4  # look for a higher branch at each profile limit, where the likelihood may have several
 
@@ -214,7 +215,7 @@ def with_slips(fit: Fit) -> Fit:
     if fit.status == "converged" and graph_of(fit.model).coins:
         found += population_caveats(fit.model, fit.data, fit._maximum)
     if fit.status == "converged" and graph_of(fit.model).delayed_laws:
-        found += threshold_caveats(fit.model, fit._maximum.point)
+        found += threshold_caveats(fit.model, fit.data, fit._maximum)
     if found:
         vars(fit)["warnings"] = (*fit.warnings, *found)
     return fit

@@ -9,24 +9,29 @@ import numpy as np
 
 from .._base.codes import Outcome
 from .._base.errors import listed
-from .._base.types import Floats
 from .._compile.curves import onset_power
 from .._compile.graph import graph_of
 from .._compile.maximum import Maximum
+from .._compile.rows import surface_for
 from .._compile.thresholds import REGULAR_POWER
+from .._values.data import LifeData
 from .._values.model import Model
 
-NOT_BEGUN = -1e50  # a log hazard or log cumulative hazard below it is that of a life that has not begun
+_USUAL_Z = 1.96
 BEFORE_THRESHOLD = (
     "This time lies before the estimated threshold, where the fit allows no failure. Its bounds ignore that the "
     "threshold may be earlier; see the bounds of the threshold itself, or use the bootstrap."
 )
 
 
-def _names(model: Model) -> str:
+def _free_slots(model: Model) -> list[int]:
     graph = graph_of(model)
-    slots = {each.intercept for law in graph.delayed_laws for each in law.parameters[-law.thresholds :]}
-    return " or ".join(graph.free[slot].name for slot in sorted(slots) if graph.is_free(slot)) or "the threshold"
+    slots = {slot for law in graph.delayed_laws for slot in law.intercepts[-law.thresholds :]}
+    return sorted(filter(graph.is_free, slots))
+
+
+def _names(model: Model) -> str:
+    return " or ".join(model.parameters[slot] for slot in _free_slots(model)) or "the threshold"
 
 
 def wall_finding(model: Model, maximum: Maximum) -> str:
@@ -47,14 +52,26 @@ def wall_finding(model: Model, maximum: Maximum) -> str:
             "the model without shifted."
         )
     if maximum.outcome == Outcome.FAILED and not graph_of(model).moving_thresholds:
-        return "The fit failed. No failure can come at or before a fixed threshold; see that none does."
+        return (
+            f"The fit failed: the search for {listed(model.parameters)} found no maximum. See that no failure comes "
+            "at or before the fixed threshold."
+        )
     return ""
 
 
-def threshold_caveats(model: Model, point: Floats) -> Iterator[str]:
+def threshold_caveats(model: Model, data: LifeData, maximum: Maximum) -> Iterator[str]:
     """What to know even of an interior maximum."""
-    if graph_of(model).moving_thresholds and (power := onset_power(model, point)) <= REGULAR_POWER:
+    if not graph_of(model).moving_thresholds:
+        return
+    if (power := onset_power(model, maximum.point)) <= REGULAR_POWER:
         yield (
             f"Past {_names(model)}, failures set in like the time to the power {power:.2g}. Unless that exceeds "
             f"{REGULAR_POWER:g}, Wald bounds do not hold for the threshold or for early lives; prefer the profile's."
         )
+    elif len(model.components) == 1 and not model.acceleration:
+        reach = _USUAL_Z * maximum.error[_free_slots(model)].max()
+        if reach > surface_for(model, data).clearance(maximum.point):
+            yield (
+                f"The Wald bounds of {_names(model)} reach past the first failure. They mislead, as do those of the "
+                "other parameters; use the profile's."
+            )

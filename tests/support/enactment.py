@@ -26,6 +26,7 @@ class Lab:
         self.budget = rng.exponential(size=(group.units, len(self.parts)))  # cumulative hazard left
         self.alive, self.clock, self.failures = list(range(group.units)), 0.0, 0
         self.spent = np.zeros(len(self.parts))  # each family's cumulative hazard, without factors on it
+        self.dormant = np.zeros(len(self.parts))  # the age that is left before each life begins
 
     def factors(self):
         """On time, the hazard and the shape."""
@@ -55,11 +56,13 @@ class Lab:
             changes = [t for s in self.group.stress.values() for t in getattr(s, "times", ()) if t > self.clock]
             age = self.scale * self.spent ** (1 / shape)
             ages = self.scale * (self.spent + np.maximum(self.budget, 0) / multiplier) ** (1 / shape)
-            ends = np.where(self.budget > 0, self.clock + (ages - age) / speed, 0)
+            ends = np.where(self.budget > 0, self.clock + (self.dormant + ages - age) / speed, 0)
             lives = [(self.unit_life(u, ends[u]), u) for u in self.alive]
             (end, cause), unit = min(lives)
             stop = min(end, deadline, *changes)
-            spent = ((age + speed * (stop - self.clock)) / self.scale) ** shape
+            gained = speed * (stop - self.clock) - self.dormant
+            self.dormant = np.maximum(-gained, 0)
+            spent = ((age + np.maximum(gained, 0)) / self.scale) ** shape
             self.budget -= multiplier * (spent - self.spent)
             self.clock, self.spent = stop, spent
             if stop == end:

@@ -190,9 +190,12 @@ class Unit:
             values[name] = value + mp.log(factor) if name == "mu" else least + (value - least) * factor
         return values
 
+    def formula(self, j):
+        return FAMILIES[type(self.families[j]).__name__][0]
+
     def component(self, j, t):
         """The cumulative hazard and the hazard."""
-        formula, values = FAMILIES[type(self.families[j]).__name__][0], self.parameters(j, 0)
+        formula, values = self.formula(j), self.parameters(j, 0)
         starts = [0, *(change for change in self.changes if change < t)]
         age = total = before = 0
         for start, end in zip(starts, [*starts[1:], t], strict=True):

@@ -1,4 +1,4 @@
-"""Random models with limited populations and mixtures, and their definitions written apart from the package."""
+"""Random models with limited populations, mixtures and thresholds, and definitions apart from the package."""
 
 import math
 import warnings
@@ -41,11 +41,28 @@ def plain_systems(model, params, part=None, numbers=None):
         own = [next(numbers) for _ in oracle.leaves(child)]
         names.append([model.components[k] for k in own])
         options.append(plain_systems(model, params, child, iter(own)))
+    if kind_of(part) == "Shifted":
+        return options[0]
     if kind_of(part) == "System":
         return [(mp.fprod(c for c, _ in each), (part.needed, [s for _, s in each])) for each in product(*options)]
     chances = chances_in(model, params, part, names)
     found = [(chance * own, system) for chance, each in zip(chances, options, strict=True) for own, system in each]
     return [*found, (1 - chances[0], None)] if kind_of(part) == "Limited" else found
+
+
+def thresholds_in(model, params, part=None, first=0):
+    """Each component's: the sum of all that are around it."""
+    part = part or model.system
+    if not hasattr(part, "parts"):
+        return [0]
+    found = []
+    for child in part.parts:
+        found += thresholds_in(model, params, child, first + len(found))
+    if kind_of(part) != "Shifted":
+        return found
+    prefix = "+".join(model.components[first : first + len(found)])
+    own = part.threshold or params.get(f"{prefix}.threshold") or params["threshold"]
+    return [each + own for each in found]
 
 
 def works(system, states):
@@ -63,6 +80,11 @@ class Unit(oracle.Unit):
         self.families = oracle.leaves(model.system)
         self.changes = sorted({t for s in stress.values() if isinstance(s, fl.Steps) for t in s.times})
         self.kinds = plain_systems(model, params)
+        self.thresholds = thresholds_in(model, params)
+
+    def formula(self, j):
+        own, threshold = super().formula(j), self.thresholds[j]
+        return lambda age, **values: own(age - threshold, **values) if age > threshold else mp.mpf(0)
 
     def at(self, t):
         up, down, density = 0, 0, dict.fromkeys(self.model.components, 0)
@@ -87,10 +109,24 @@ def random_population(rng, names, families, top=True):
     return fl.limited(system) if top else system
 
 
-def random_model(rng, most=3, families=USUAL):
+def random_shifts(rng, names, families, top=True):
+    """It has at least one threshold."""
+    if len(names) == 1:
+        part = getattr(fl, str(rng.choice(families)))(names[0])
+    else:
+        cut = rng.integers(1, len(names))
+        parts = [random_shifts(rng, chunk, families, False) for chunk in (names[:cut], names[cut:])]
+        part = (fl.series, fl.series, fl.parallel, fl.mixture)[rng.integers(4)](*parts)
+    if repr(part).count("shifted") > 1 or ("shifted" in repr(part) and rng.random() < 0.7):
+        return part
+    part = fl.shifted(part) if top or rng.random() < 0.6 else part
+    return fl.limited(part) if rng.random() < 0.15 else part
+
+
+def random_model(rng, most=3, families=USUAL, structure=random_population):
     """A model, parameters for it, and the levels of its stresses. Later components live longer."""
     families = [rng.choice(families)] if rng.random() < 0.6 else families
-    system = random_population(rng, list("abcd"[: min(rng.choice([1, 1, 2, 2, 2, 3, 4]), most)]), families)
+    system = structure(rng, list("abcd"[: min(rng.choice([1, 1, 2, 2, 2, 3, 4]), most)]), families)
     kinds = {f"s{k}": TERMS[rng.integers(len(TERMS))] for k in range(rng.choice([0, 0, 1, 1, 2]))}
     terms = [make(name, str(rng.choice(["time", "time", "hazard"]))) for name, (make, _, _) in kinds.items()]
     short = dict.fromkeys(name.rpartition(".")[2] for name in fl.Model(system, terms).parameters)
@@ -101,6 +137,8 @@ def random_model(rng, most=3, families=USUAL):
         component, _, own = name.rpartition(".")
         if own in ("fraction", "weight"):
             params[name] = rng.uniform(0.3, 0.8) if own == "fraction" else rng.uniform(0.15, 0.3)
+        elif own == "threshold":
+            params[name] = rng.uniform(0.01, 0.15)
         elif own[:2] in kinds:
             params[name] = kinds[own[:2]][2] * rng.uniform(0.8, 1.25)
         else:
@@ -111,10 +149,10 @@ def random_model(rng, most=3, families=USUAL):
     return model, params, {name: levels for name, (_, levels, _) in kinds.items()}
 
 
-def problem(seed):
+def problem(seed, structure=random_population):
     """As in random_problems: a model, data, and the true parameters."""
     rng = np.random.default_rng(seed)
-    model, truth, levels = random_model(rng, most=4)
+    model, truth, levels = random_model(rng, most=4, structure=structure)
     kinds = {name: rng.choice(["constant", "constant", "timed", "triggered"]) for name in levels}
     groups = []
     for g in range(3 if levels else 1):
@@ -131,4 +169,4 @@ def problem(seed):
         if "did not reach its last failure" not in str(error):
             raise
         data = None
-    return (model, data, truth) if data and data.failures else problem(rng.integers(2**62))
+    return (model, data, truth) if data and data.failures else problem(rng.integers(2**62), structure)

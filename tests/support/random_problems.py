@@ -122,7 +122,7 @@ def checked_fit(model, data):
         assert not np.isnan(numbers).any()
         assert caught or np.isfinite(numbers[: 1 + len(fit.params)]).all()
     else:
-        assert any(name in str(caught[0].message) for name in model.parameters)
+        assert any(name in str(caught[0].message) for name in fit.params)
         assert not np.isfinite(list(fit.se.values())).all()
     return fit
 

@@ -2,8 +2,8 @@
 #
 # Needs: model/graph, data/table, data/sample, model/problem, laws/moving, likelihood/likelihood, answers/curves,
 #   answers/questions, solver/objective, solver/newton, solver/centring, solver/relations, solver/outlines,
-#   solver/starts, solver/twins, solver/estimate, solver/fitting, solver/profile, solver/limits, bindings/arrays,
-#   bindings/model, bindings/answerer.
+#   solver/clearance, solver/starts, solver/twins, solver/estimate, solver/fitting, solver/profile, solver/limits,
+#   bindings/arrays, bindings/model, bindings/answerer.
 # Offers: hessian_in, Profiling, Fitter.
 
 cdef void call_quantity(void* context, const double* x, int order, double* jet) noexcept with gil:
@@ -164,6 +164,11 @@ cdef class Fitter(Workspace):
         """Whether some part of a mixture has closed in on a few failures there."""
         self.go_to(point)
         return is_spurious(&self.problem, &self.solver)
+
+    def clearance(self, point):
+        """The least log ratio of an exact failure's age to a threshold that it has passed."""
+        self.go_to(point)
+        return least_clearance(&self.problem, self.solver.x)
 
     def height_holding(self, point, int held):
         """Where a climb from the point ends, if that coordinate may not move."""

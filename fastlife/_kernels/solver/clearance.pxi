@@ -9,7 +9,7 @@ cdef extern from *:
     const double CLEARANCE_SCATTER "2.0"    # in its log
     const double MOST_CLEARANCE "2.5"       # a far lower threshold would hardly matter, nor ever rise
     const double BEYOND_ALL_AGES "50.0"     # in log age, past the outline
-    const double LEAST_REST "0.02"          # of the outline's age, past the threshold
+    const double LEAST_REST "0.1"           # of the outline's age past the threshold, times its slope
     const double ON_WALL "1e-9"             # a clearance that only a climb up the wall comes to
     const double ONSET_CUMULATIVE "1e-12"   # an H at which only the leading power is left
 
@@ -113,7 +113,7 @@ cdef void outline_past_threshold(Problem* p, const Law* law, const double* x, Ou
     cdef Family family
     set_coordinates(p, x)
     set_family(&family, p, law, p.inner)
-    cdef double rest = max(-expm1(log_threshold(&family) - outline.log_time), LEAST_REST)
+    cdef double rest = max(-expm1(log_threshold(&family) - outline.log_time), LEAST_REST / max(outline.slope, 1.0))
     outline.log_time += log(rest)
     outline.slope *= rest
 

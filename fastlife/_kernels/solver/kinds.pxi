@@ -74,6 +74,7 @@ cdef Cuts cut_failures(const Kind* parts, const Outline* whole, int attempt, uin
     cdef Cuts cuts
     cdef double spread = SLOPE_TIMES_SPREAD / whole.slope, middle
     cdef int k, n = parts.siblings - 1
+    memset(&cuts, 0, sizeof(Cuts))
     cuts.parts = parts
     cuts.way = STRETCHES if attempt % 2 == 0 else WHOLE_SAMPLE if attempt % WHOLE_EVERY == 1 else ISLAND
     cuts.first = <int>(fabs(scatter(state)) * parts.siblings) % parts.siblings
