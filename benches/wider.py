@@ -121,7 +121,7 @@ def speed() -> fl.Table:
 
 def coverage_rows(samples: int) -> Iterator[tuple[object, ...]]:
     for name, case in CASES.items():
-        study = fl.study(*case, samples, intervals=["wald", "profile"], quantiles=[0.1], start="auto", rng=1)
+        study = fl.study(*case, samples, intervals=["wald", "profile"], quantiles=[0.1], start="all", rng=1)
         table = study.table("intervals")
         wald, profile = table["coverage"][-2:]
         yield name, f"{100 * wald:.1f}", f"{100 * profile:.1f}", f"{100 * table['left_out'][-1] / samples:.1f}"

@@ -146,7 +146,7 @@ class Experiment(NamedTuple):
         linear = [(quantity, fits, *linearize_all(quantity, fits)) for quantity in quantities]
         records: Records = {"outcome": fits.outcome, "loglik": fits.loglik}
         if graph_of(self.bench.model).delayed_laws:
-            records["wall"] = fits.are_at_wall
+            records["wall"] = fits.are_at_wall.astype(int)
         wanted = [method for method in self.analysis.intervals if method in WALD_METHODS]
         for method in wanted or ["wald"]:  # either gives the estimates and their errors
             bounds = [wald_of_all(*each, self.analysis.tail, plain=method == "wald-plain") for each in linear]

@@ -23,7 +23,7 @@ def _measures(records: Records, truth: Floats) -> dict[str, Floats]:
     """Each is [quantity, replication], and NaN where the replication does not count."""
     converged = records["outcome"] == Outcome.CONVERGED
     if "wall" in records:  # where the first failure is a threshold's estimate
-        converged = converged | records["wall"]
+        converged = converged | (records["wall"] != 0)
     measures = {}
     for key, values in records.items():
         kind, _, name = key.partition(":")
