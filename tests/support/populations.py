@@ -166,7 +166,7 @@ def problem(seed, structure=random_population):
         with warnings.catch_warnings(action="error"):
             data = fl.simulate(model, truth, fl.Plan(groups, rng.choice([0.3, 1, 1])), rng)
     except fl.InputError as error:
-        if "did not reach its last failure" not in str(error):
+        if "did not reach its last failure" not in str(error) and "with its thresholds" not in str(error):
             raise
         data = None
     return (model, data, truth) if data and data.failures else problem(rng.integers(2**62), structure)

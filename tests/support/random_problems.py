@@ -145,7 +145,7 @@ def _is_interior_maximum(surface, x, unit):
 
 
 def best_interior_maximum(model, data, truth, starts=30):
-    """The highest that SciPy's BFGS finds, from the truth and from points scattered around it."""
+    """The highest that SciPy's BFGS finds, from the truth and from points scattered around it. No cluster counts."""
     surface, rng = surface_for(model, data), np.random.default_rng(0)
     unit = surface.centre(True)
     origin, best = surface.shift(to_coordinates(free_parameters(model), truth, "truth"), -1), -math.inf
@@ -159,6 +159,8 @@ def best_interior_maximum(model, data, truth, starts=30):
             found = optimize.minimize(
                 loss, spread * rng.normal(size=len(unit)), jac=True, method="BFGS", options={"maxiter": 300}
             )
-            if -found.fun > best + 1e-6 and _is_interior_maximum(surface, origin + unit * found.x, unit):
-                best = -found.fun
+            end = origin + unit * found.x
+            if -found.fun > best + 1e-6 and _is_interior_maximum(surface, end, unit):
+                is_cluster = surface_for(model, data).is_cluster(surface.shift(end, 1))
+                best = best if is_cluster else -found.fun
     return best
