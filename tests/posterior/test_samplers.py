@@ -18,7 +18,7 @@ SAMPLERS = ["nuts", "gibbs", "slice"]
 CASE = REFERENCE["masked-series-posterior"]["posterior"]
 
 
-@pytest.mark.parametrize("sampler", SAMPLERS)
+@pytest.mark.parametrize("sampler", ["nuts", pytest.param("gibbs", marks=pytest.mark.slow), "slice"])
 def test_every_sampler_meets_the_reference_moments(sampler):
     result = fl.posterior(*reference("masked-series-posterior"), MASKED_PRIORS, 50_000, 4, sampler=sampler, rng=1)
     for name, sd in CASE["sd"].items():
