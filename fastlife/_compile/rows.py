@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -46,13 +46,17 @@ def histories_of(data: LifeData, stresses: Sequence[str]) -> tuple[list[dict[str
 
 def _constant_stresses(model: Model, data: LifeData) -> dict[str, NDArray[Any]]:
     """The columns of those of the model's stresses that follow no profile in any row."""
-    columns: Iterator[tuple[str, Any]] = ((name, stress_column(data, name)) for name in model.stresses)
-    return {name: column for name, column in columns if not has_profiles(column)}
+    columns: dict[str, Any] = {}
+    for name in model.stresses:
+        if not has_profiles(column := stress_column(data, name)):
+            columns[name] = column
+    return columns
 
 
 def stepped_stresses(model: Model, data: LifeData) -> list[str]:
-    constant = _constant_stresses(model, data)
-    return [name for name in model.stresses if name not in constant]
+    if not model.acceleration:
+        return []
+    return [name for name in model.stresses if has_profiles(stress_column(data, name))]
 
 
 def _segments(model: Model, data: LifeData) -> tuple[Integers, Segments]:

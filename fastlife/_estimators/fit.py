@@ -212,9 +212,10 @@ def slips_of(fit: Fit) -> list[Caution]:
 def with_slips(fit: Fit) -> Fit:
     """For the code that has just made a fit of the user's own model. A check's refits have no slips to tell of."""
     found: list[str] = [*slips_of(fit)] if fit.data.stress else []
-    if fit.status == "converged" and graph_of(fit.model).coins:
+    graph = graph_of(fit.model)
+    if graph.coins and fit.status == "converged":
         found += population_caveats(fit.model, fit.data, fit._maximum)
-    if fit.status == "converged" and graph_of(fit.model).delayed_laws:
+    if graph.delayed_laws and fit.status == "converged":
         found += threshold_caveats(fit.model, fit.data, fit._maximum)
     if found:
         vars(fit)["warnings"] = (*fit.warnings, *found)

@@ -84,6 +84,11 @@ class Model(Value):
         terms = (self.acceleration,) if len(self.acceleration) > 1 else self.acceleration
         return (self.system, *terms), given(shared=self.shared, fixed=self.fixed)
 
+    @lazy
+    def _key(self) -> tuple[object, ...]:
+        """Mostly plain tuples, which hash and compare quickly: every new model looks up its equals."""
+        return type(self), self.system._key, self.acceleration, self.shared, tuple(self.fixed.items())
+
     @property
     def parameters(self) -> tuple[str, ...]:
         """The free parameters, in the order of all vectors and matrices."""
