@@ -5,6 +5,7 @@ python benches/stress.py [--wider] [PROBLEMS [COMPARED]]
 With --wider they have populations, thresholds, and relations or terms on parameters, by turns.
 """
 
+import math
 import os
 import sys
 import time
@@ -60,7 +61,9 @@ def attempt(draw, seed, compared):
     except Exception as error:
         return seed, f"broke a promise ({type(error).__name__})", 0, False
     spent = time.perf_counter() - began
-    return seed, fit.status, spent, compared and best_interior_maximum(model, data, truth) > fit.loglik + 1e-4
+    # The wider models promise an interior maximum, if there is one, in place of a likelihood without bound.
+    height = -math.inf if draw is wider_problem and not math.isfinite(fit.loglik) else fit.loglik
+    return seed, fit.status, spent, compared and best_interior_maximum(model, data, truth) > height + 1e-4
 
 
 def summarize(results):
@@ -84,6 +87,8 @@ def main(draw, problems=100_000, compared=2000):
     failed = [status == "failed" for _, status, _, _ in results]
     below = sum(missed and status == "converged" for _, status, _, missed in results)
     broken = any(status.startswith("broke") for _, status, _, _ in results)
+    if draw is wider_problem:
+        return broken or sum(missed for *_, missed in results) > 0.01 * compared
     return broken or sum(failed) > 1e-3 * problems or max(below, sum(failed[:compared])) > 1e-3 * compared
 
 

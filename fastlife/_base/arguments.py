@@ -76,7 +76,7 @@ def instance(argument: str, value: object, kind: type) -> None:
 
 
 def require_rows(valid: Booleans, argument: str, values: Any, reason: str) -> None:
-    if not valid.all():
+    if np.count_nonzero(valid) != valid.size:  # quicker than all(), on few rows
         row = int(np.argmin(valid))
         raise RowError(argument, row, values[row], reason)
 

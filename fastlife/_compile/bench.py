@@ -24,7 +24,6 @@ from .curves import Curves
 from .graph import graph_of
 from .segments import POWERS, check_domain, check_settings, has_ramp, segments
 from .tables import compiled
-from .thresholds import refuse_causes_in_intervals
 from .weights import require_weights
 
 MAY_NEVER_END = (
@@ -186,15 +185,13 @@ class Bench:
         waits = any(each.least_failures or not each.traits.ends_by_checkpoint for each in rules)
         return waits and any(len(population.parts) == 1 for population in graph.populations)
 
-    def tester(self, *, fits: bool = True) -> engine.Tester:
+    def tester(self) -> engine.Tester:
         """A workspace for one thread."""
-        if fits and self.inspected and len(self.model.components) > 1 and self.hidden_chance < 1:
-            refuse_causes_in_intervals(self.model)
         return engine.Tester(compiled(self.model), self.compiled)
 
     def draw(self, bit_generator: np.random.BitGenerator, skip: int = 0) -> LifeData:
         """One test, after passing over `skip` others."""
-        tester = self.tester(fits=False)
+        tester = self.tester()
         tester.replicate(self.truth, bit_generator, skip, count=0, starts=0, roots=False, score=False)
         drawn = tester.draw(self.truth, bit_generator)
         if drawn is None:

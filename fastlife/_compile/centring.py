@@ -40,8 +40,8 @@ def _absorbers_in(graph: Graph, law: Law, covariate: int) -> list[Absorber]:
     absorber = _absorber_in(graph, law, covariate)
     if absorber is None:
         return []
-    ages = law.intercepts[len(law.parameters) - law.thresholds :] if covariate in law.clock.covariates else []
-    return [absorber, *(absorber._replace(target=slot) for slot in ages)]
+    ages = law.threshold_predictors if covariate in law.clock.covariates else []
+    return [absorber, *(absorber._replace(target=age.intercept) for age in ages)]
 
 
 def _absorbers_of(graph: Graph, covariate: int) -> list[Absorber]:

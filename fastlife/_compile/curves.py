@@ -23,7 +23,7 @@ from .graph import graph_of
 from .periods import endless_segments
 from .segments import check_domain, covariates_of_levels
 from .tables import compiled
-from .thresholds import NOT_BEGUN
+from .thresholds import UNDERFLOWED
 
 _TINY_LOG = -40.0  # below it, H is F to every digit
 _ABOUT_HALF = -0.7  # as a log
@@ -130,7 +130,7 @@ class Curves:
         inside = (times > 0) & (times < math.inf)
         logs = self.jets(points, np.where(inside, times, 1e-300), causes, False)[:, :, 0]
         if graph_of(self.model).delayed_laws:
-            logs[logs < NOT_BEGUN] = -math.inf
+            logs[logs < UNDERFLOWED] = -math.inf
         if inside.all():
             return logs
         at_zero, at_infinity = times == 0, times == math.inf

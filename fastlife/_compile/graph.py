@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from .._base.codes import Kernel, Limit, Role
 from .._base.errors import InputError
+from .._base.value import lazy
 from .._values.model import Model, Sources, free_parameters, per_model, sources_of, structure_sources
 from .._values.parts import FamilySpec, Placed, Structure, components_of, delays, placed_structures, spec_of
 from .._values.relation import Relation
@@ -98,6 +99,10 @@ class Law(NamedTuple):
         return [parameter.intercept for parameter in self.parameters]
 
     @property
+    def threshold_predictors(self) -> tuple[Predictor, ...]:
+        return self.parameters[len(self.parameters) - self.thresholds :]
+
+    @property
     def products(self) -> Iterator[Product]:
         return (product for predictor in self.predictors for product in predictor.products)
 
@@ -151,12 +156,11 @@ class Graph:
     def is_free(self, slot: int) -> bool:
         return slot < len(self.free)
 
-    @property
+    @lazy
     def moving_thresholds(self) -> bool:
         """Whether the time at which some life begins depends on a free parameter."""
         for law in self.delayed_laws:
-            thresholds = law.parameters[-law.thresholds :]
-            slots = [slot for each in (*thresholds, law.clock) for slot in each.slots]
+            slots = [slot for each in (*law.threshold_predictors, law.clock) for slot in each.slots]
             if any(map(self.is_free, slots)) or law.dense:
                 return True
         return False

@@ -30,7 +30,6 @@ from .causes import cause_bits, cause_column
 from .graph import graph_of
 from .segments import Segments, check_domain, covariates, segments_of_histories
 from .tables import compiled
-from .thresholds import refuse_causes_in_intervals
 
 
 def histories_of(data: LifeData, stresses: Sequence[str]) -> tuple[list[dict[str, Setting]], Integers]:
@@ -92,12 +91,7 @@ def _table(model: Model, data: LifeData, causes: NDArray[np.uint64] | None) -> e
 def compiled_rows(model: Model, data: LifeData) -> engine.CompiledTable:
     """An error in data from a file names the file's row."""
     try:
-        causes = cause_column(model, data)
-        if causes is not None and graph_of(model).delayed_laws:
-            in_intervals = causes[np.isfinite(data.upper) & (data.count > 0)]
-            if (in_intervals != cause_bits(model, None)).any():
-                refuse_causes_in_intervals(model)
-        return _table(model, data, causes)
+        return _table(model, data, cause_column(model, data))
     except RowError as error:
         origin = origin_of(data)
         if not len(origin.row_numbers):

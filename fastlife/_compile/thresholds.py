@@ -8,7 +8,7 @@ from .._values.stress import Cycle, Settings, is_ramped
 from .._values.terms import use_levels
 from .graph import graph_of
 
-NOT_BEGUN = -1e50  # a log below it is that of 0, for a life that has not begun
+UNDERFLOWED = -1e50  # as in the kernels: a log below it is that of 0, such as for a life that has not begun
 REGULAR_POWER = 2.0  # H must start like a higher power of the time, for the information to be finite (Smith, 1985)
 
 
@@ -22,12 +22,3 @@ def require_stepped_hazards(model: Model, settings: Settings) -> None:
                     f"with a threshold, a term on the hazard cannot follow the ramp or cycle of {stress!r}; write it "
                     "as Steps, or put the term on time"
                 )
-
-
-def refuse_causes_in_intervals(model: Model) -> None:
-    """Their chance is an integral of the density, whose derivatives would miss the move of a threshold within it."""
-    if graph_of(model).moving_thresholds:
-        raise InputError(
-            "a threshold cannot be fitted to inspections that tell the causes of failure. Leave out the causes, or "
-            "fix the threshold and put any terms on the hazard"
-        )

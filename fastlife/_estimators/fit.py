@@ -20,19 +20,20 @@ from .._compile.graph import graph_of
 from .._compile.maximum import STATUS, Maximum
 from .._compile.rows import compiled_rows, model_for, surface_for
 from .._compile.tables import compiled
-from .._compile.thresholds import NOT_BEGUN
+from .._compile.thresholds import UNDERFLOWED
 from .._intervals.profile import profile
 from .._intervals.wald import linearize, wald, wald_of_fit
 from .._kernels import engine
 from .._values.data import LifeData
 from .._values.model import Model, ModelLike, free_parameters
 from .._values.parameters import slopes, to_coordinates
+from .._values.parts import Structure
 from .likelihood import Likelihood
 from .populations import population_caveats
 from .scarcity import MAX_PROFILED, quietly, scarcity_note
 from .search import maximize, starts_for
 from .status import caveats, explain
-from .thresholds import BEFORE_THRESHOLD, threshold_caveats, wall_finding
+from .thresholds import BEFORE_THRESHOLD, REGION_AT_WALL, close_at_first_failure, threshold_caveats, wall_finding
 
 _PROFILE_STARTS = 4  # look for a higher branch at each profile limit, where the likelihood may have several
 
@@ -147,17 +148,23 @@ class Fit(Answers):
         rows, starts = self._for_profiles
         surface = engine.Surface(compiled(self.model), rows)
         bounds = profile(surface, self._maximum, quantity, values, errors, tail, starts)
+        if quantity.is_coordinates and self.status == "converged":
+            close_at_first_failure(self.model, surface, self._maximum, bounds.high)
         if any(map(math.isnan, bounds.low.tolist() + bounds.high.tolist())):
-            cause = self.warnings[0] if self.status != "converged" else "Try a bootstrap interval."
-            if self.status == "converged" and isinstance(quantity, BuiltIn) and graph_of(self.model).relations:
-                cause = "The data may allow values at which the relation is not defined at this stress."
-            warn(f"A profile limit could not be found, and is NaN. {cause}")
+            warn(f"A profile limit could not be found, and is NaN. {self._why_no_limit(quantity)}")
         return bounds
+
+    def _why_no_limit(self, quantity: Quantity) -> str:
+        if self.status != "converged":
+            return self.warnings[0]
+        if isinstance(quantity, BuiltIn) and graph_of(self.model).relations:
+            return "The data may allow values at which the relation is not defined at this stress."
+        return REGION_AT_WALL if graph_of(self.model).moving_thresholds else "Try a bootstrap interval."
 
     def _warn_of_threshold(self, values: Floats, method: str) -> None:
         if self._maximum.is_at_wall and method != "profile":
             warn(f"This has no bounds. {self.warnings[0]}")
-        elif ((values > -math.inf) & (values < NOT_BEGUN)).any():
+        elif ((values > -math.inf) & (values < UNDERFLOWED)).any():
             warn(BEFORE_THRESHOLD)
 
     def summary(self, method: str | None = None, level: float = 0.95) -> str:
@@ -209,28 +216,32 @@ def slips_of(fit: Fit) -> list[Caution]:
     return slips(fit.model, fit.data, fit._maximum.estimate if _has_peak(fit) else None, fit._maximum)
 
 
-def with_slips(fit: Fit) -> Fit:
+def with_slips(fit: Fit, surface: engine.Surface | None = None) -> Fit:
     """For the code that has just made a fit of the user's own model. A check's refits have no slips to tell of."""
     found: list[str] = [*slips_of(fit)] if fit.data.stress else []
-    graph = graph_of(fit.model)
-    if graph.coins and fit.status == "converged":
-        found += population_caveats(fit.model, fit.data, fit._maximum)
-    if graph.delayed_laws and fit.status == "converged":
-        found += threshold_caveats(fit.model, fit.data, fit._maximum)
+    if fit.status == "converged" and isinstance(fit.model.system, Structure):
+        graph = graph_of(fit.model)
+        if graph.coins or graph.delayed_laws:
+            surface = surface or surface_for(fit.model, fit.data)
+            found += population_caveats(fit.model, surface, fit._maximum)
+            found += threshold_caveats(fit.model, surface, fit._maximum)
     if found:
         vars(fit)["warnings"] = (*fit.warnings, *found)
     return fit
 
 
-def quiet_fit(model: ModelLike, data: LifeData, method: str = "newton", start: ParameterValues | None = None) -> Fit:
-    """As `fit`, but its warnings are only in the result, and it looks for no slips."""
-    model = model_for(model, data)
-    surface = surface_for(model, data)
+def _fit_on(surface: engine.Surface, model: Model, data: LifeData, method: str, start: ParameterValues | None) -> Fit:
     if not surface.failures and model.parameters:
         remedy = "With a known shape, `weibayes` gives a lower bound on life; with priors, use `posterior`"
         raise NoFailuresError(f"{NoFailuresError.finding} {remedy}")
     origin = None if start is None else to_coordinates(free_parameters(model), start, "start")
     return Fit(model, data, maximize(surface, origin, starts_for(model, data), method), method)
+
+
+def quiet_fit(model: ModelLike, data: LifeData) -> Fit:
+    """As `fit`, but its warnings are only in the result, and it looks for no slips."""
+    model = model_for(model, data)
+    return _fit_on(surface_for(model, data), model, data, "newton", None)
 
 
 def fit(model: ModelLike, data: LifeData, method: str = "newton", *, start: ParameterValues | None = None) -> Fit:
@@ -242,7 +253,9 @@ def fit(model: ModelLike, data: LifeData, method: str = "newton", *, start: Para
     `method` is "newton", or the name of a scipy.optimize.minimize method, whose result the kernels then verify.
     `start` is tried beside the automatic start values.
     """
-    result = with_slips(quiet_fit(model, data, method, start))
+    model = model_for(model, data)
+    surface = surface_for(model, data)
+    result = with_slips(_fit_on(surface, model, data, method, start), surface)
     for message in result.warnings:
         warn(message)
     return result

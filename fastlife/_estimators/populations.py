@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from .._base.types import Floats
 from .._compile.graph import Graph, Population, graph_of
 from .._compile.maximum import Maximum
-from .._compile.rows import surface_for
-from .._values.data import LifeData
+from .._kernels import engine
 from .._values.model import Model
 
 _WITHIN_REACH = 1.92  # below the maximum: half the 95 % point of chi-square
@@ -34,9 +33,9 @@ def population_causes(model: Model, estimates: Floats) -> Iterator[str]:
             yield "These data do not show so many kinds of unit. Fit a mixture of fewer parts."
 
 
-def population_caveats(model: Model, data: LifeData, maximum: Maximum) -> Iterator[str]:
+def population_caveats(model: Model, surface: engine.Surface, maximum: Maximum) -> Iterator[str]:
     """What to know even of an interior maximum."""
-    graph, surface = graph_of(model), surface_for(model, data)
+    graph = graph_of(model)
     fractions = [slot for each in graph.populations if len(each.parts) == 1 for slot in _free_slots(graph, each)]
     for slot in dict.fromkeys(fractions):  # its Wald interval may be short, though its profile stays high up to 1
         unlimited = maximum.point.copy()

@@ -11,7 +11,7 @@ import numpy as np
 from .._base.arguments import choice, label, number, sequence
 from .._base.errors import InputError, listed, shown
 from .._base.types import Booleans, Floats
-from .._base.value import Named, given
+from .._base.value import Named, given, lazy
 from .names import Level, checked_level, level_meant, places_among
 from .parameters import Parameter, real
 from .terms import TEXT_KINDS, LevelsOf, StressColumns, Term, require_levels, require_numbers
@@ -51,6 +51,11 @@ class OneStressTerm(Term):
 
     def _settings(self) -> dict[str, Any]:
         return {"use": self.use}
+
+    @lazy
+    def _key(self) -> tuple[object, ...]:
+        """Quicker to make than the call: every new model looks up its equals."""
+        return type(self), self.stress, self.on, self.name, *self._settings().items(), *self.fixed.items()
 
     def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         options = given(on=None if self.on == "time" else self.on, name=None if self.name == self.stress else self.name)

@@ -106,7 +106,7 @@ def _add_truncation(columns: Columns, name: str, values: object) -> None:
 
 def _check_times(columns: Columns) -> None:
     times = columns["time"]
-    if times.min() > 0 and times.max() < math.inf:
+    if times.item(times.argmin()) > 0 and times.item(times.argmax()) < math.inf:  # quicker than min and max
         return
     require_rows((times >= 0) & (times < math.inf), "time", times, "it must be finite, and not negative")
     reason = (

@@ -304,6 +304,8 @@ def _checked_stresses(stress: Any, rows: int) -> Named[StressColumn]:
 
 
 def _checked_stress(name: str, values: Any, rows: int) -> StressColumn:
+    if type(values) is np.ndarray and values.dtype.kind == "f":  # the usual case, in few steps
+        return _checked_levels(name, values, rows)
     if isinstance(values, Profile):
         require_timed(name, values)
         return values

@@ -72,13 +72,10 @@ class Model(Value):
             fixed=Named(sorted((label("a name in fixed", k), number(k, v)) for k, v in fixed.items()) if fixed else ()),
             _open=any(map(is_open, terms)),
         )
-        if terms:
-            self._require_targets()
-        if not self._open:
+        if self._open:
+            require_targets(system, terms)
+        else:
             self._naming  # noqa: B018  (naming the parameters checks them)
-
-    def _require_targets(self) -> None:
-        require_targets(self.system, self.acceleration)
 
     def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         terms = (self.acceleration,) if len(self.acceleration) > 1 else self.acceleration
@@ -96,7 +93,7 @@ class Model(Value):
 
     @lazy
     def stresses(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(stress for term in self.acceleration for stress in use_levels(term)))
+        return tuple({stress: None for term in self.acceleration for stress in use_levels(term)})
 
     @lazy
     def _naming(self) -> _Naming:
@@ -205,6 +202,7 @@ def _structure_holders(model: Model) -> Iterator[_Holder]:
 
 @lru_cache(maxsize=128)
 def _name_parameters(model: Model) -> _Naming:
+    require_targets(model.system, model.acceleration)
     known: dict[str, None] = {}  # the names without their components
     fixed_by_terms = {name: value for term in model.acceleration for name, value in term.fixed.items()}
     own: dict[str, Parameter] = {}

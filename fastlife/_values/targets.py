@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from .._base.errors import InputError, listed, shown
 from .parameters import Parameter
 from .parts import Component, Part, components_of, delays, placed_structures, spec_of
-from .terms import TARGETS, Term, is_nonlinear, shift_parameters, term_parameters
+from .terms import TARGETS, Term, shift_parameters, term_parameters
 
 _LOCATIONS = ("scale", "mu")
 
@@ -67,8 +67,6 @@ def terms_on_populations(system: Part, terms: Sequence[Term]) -> list[Term]:
 def _require_single_chances(system: Part, terms: Sequence[Term]) -> None:
     """Terms on several weights, each on its logit, could take their sum past 1."""
     for term in terms_on_populations(system, terms):
-        if is_nonlinear(term):
-            raise InputError(f"a Relation on the {term.on} must be linear in its parameters, and {term!r} is not")
         for placed in placed_structures(system):
             if len(placed.own) > 1 and placed.own[0].parameter.name == term.on:
                 raise InputError(

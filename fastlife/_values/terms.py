@@ -128,15 +128,15 @@ def is_nonlinear(term: Term) -> bool:
     return term._nonlinear
 
 
+@np.errstate(all="ignore")
 def term_covariates(term: Term, stresses: StressColumns) -> list[Floats]:
     """One finite column per coefficient."""
-    with np.errstate(all="ignore"):
-        columns = term._covariates(stresses)
-        for column in columns:
-            if not math.isfinite(column.sum()):
-                stress = next(iter(term._use))
-                moderate = np.abs(column) < LARGEST_COVARIATE
-                require_levels(moderate, stress, stresses[stress], "it is too far from the use level")
+    columns = term._covariates(stresses)
+    for column in columns:
+        if not math.isfinite(np.add.reduce(column)):
+            stress = next(iter(term._use))
+            moderate = np.abs(column) < LARGEST_COVARIATE
+            require_levels(moderate, stress, stresses[stress], "it is too far from the use level")
     return columns
 
 

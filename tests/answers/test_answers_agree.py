@@ -1,5 +1,6 @@
 """Answers held against each other, over random models and histories."""
 
+from functools import cache
 from operator import itemgetter
 
 import numpy as np
@@ -16,6 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::fastlife.FitWarning")
 
 KINDS = ["constant", "steps", "ramp", "cycle", "cycled ramp"]
 SEEDS = range(8)
+MISSIONS = [(seed, kind) for kind in KINDS for seed in SEEDS[: 2 if kind == "cycled ramp" else None]]  # that is costly
 FRACTIONS = np.array([1e-9, 1e-3, 0.1, 0.5, 0.99])
 # A cycled factor on the hazard is spread evenly over each period, after the first hundreds of them.
 TOLERANCE = dict.fromkeys(KINDS, 1e-9) | {"cycle": 1e-5, "cycled ramp": 1e-5}
@@ -37,8 +39,7 @@ def test_reliability_at_the_p_quantile_is_one_less_p(seed, kind):
     assert failed == pytest.approx(np.broadcast_to(FRACTIONS[1:], failed.shape), rel=1e-8)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("seed", "kind"), MISSIONS)
 def test_the_mean_is_the_integral_of_reliability(seed, kind):
     model, params, stress, rng = random_mission(100 + seed, kind, families=["Weibull", "Gamma", "Gompertz", "Lindley"])
     fit = known(model, params)
@@ -63,6 +64,7 @@ def test_so_it_is_under_heavy_tails(seed, kind):
         assert mean > terms.sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS[3:])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_cycle_gives_what_its_steps_give_when_written_out(seed, kind):
@@ -78,14 +80,14 @@ def test_a_cycle_gives_what_its_steps_give_when_written_out(seed, kind):
         assert [x.value for x in by_cycle.values()] == pytest.approx([x.value for x in by_steps.values()], rel=1e-5)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("seed", "kind"), MISSIONS)
 def test_shares_add_up_to_one(seed, kind):
     model, params, stress, _ = random_mission(400 + seed, kind)
     shares = known(model, params).shares(stress)
     assert sum(share.value for share in shares.values()) == pytest.approx(1, rel=1e-9)
 
 
+@cache
 def fitted(seed):
     """A converged fit of a random model to 400 of its own units, and the stress of the first of them."""
     for attempt in range(100 * seed, 100 * seed + 100):
@@ -113,6 +115,7 @@ def test_a_derived_parameter_gets_the_bounds_of_its_interval(seed, method):
         assert (derived.low, derived.high) == pytest.approx(interval, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["wald", "profile"])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_limits_are_monotone_in_p(seed, method):

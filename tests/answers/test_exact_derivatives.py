@@ -73,6 +73,7 @@ def test_lives(seed):
     line.check(quantity, log_life)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["constant", "steps"])
 @pytest.mark.parametrize("seed", range(3))
 def test_means_by_quadrature(seed, kind):

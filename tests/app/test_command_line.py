@@ -184,6 +184,7 @@ def test_model_flags_are_never_ignored(run, tmp_path):
     assert "--family once" in run("simulate", *twice, "--truth", "scale=1", "--units", "2")[2]
 
 
+@pytest.mark.slow
 def test_users_text_stays_text_in_the_report(run, tmp_path):
     name = "<img src=x onerror=alert(1)>$x^$"
     rows = [f"{k + 1},{[name, 'b'][k % 2] if k % 5 else '?'},<script>" for k in range(20)]

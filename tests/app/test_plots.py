@@ -25,6 +25,7 @@ def drawn(plot, *arguments, **options):
     return ax
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit", [1e-9, 1e9])
 @pytest.mark.parametrize("name", OF_A_FIT)
 def test_tiny_and_huge_times_and_awkward_names(name, unit):
@@ -36,6 +37,7 @@ def test_tiny_and_huge_times_and_awkward_names(name, unit):
     assert drawn(getattr(fl.plot, name), fit).has_data()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["inspections-late-entry", "hybrid-step"])
 @pytest.mark.parametrize("name", OF_A_FIT[:-1])
 def test_intervals_systems_and_steps(name, case):

@@ -132,6 +132,7 @@ def test_the_readers_warnings_come_before_an_error(run, command):
     assert error.startswith("fastlife: error: ")
 
 
+@pytest.mark.slow
 def test_the_readers_warnings_are_in_the_report(run):
     pytest.importorskip("matplotlib")
     run("fit", table(DOUBTFUL), "--report", "out.html")

@@ -182,6 +182,7 @@ def outcomes(tmp_path_factory):
     return dict(zip(OVERSIZED, map(json.loads, done.stdout.splitlines()), strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on address space")
 @pytest.mark.parametrize("name", OVERSIZED)
 def test_a_size_past_its_limit_is_refused_under_a_cap_on_memory(name, outcomes):

@@ -45,6 +45,7 @@ def test_legends_show_each_name(plot):
     assert {f"design = {name}, temp = 100" for name in NAMES} <= set(labels)
 
 
+@pytest.mark.slow
 def test_the_report_keeps_names_as_text(tmp_path):
     fl.report(FIT, tmp_path / "page.html", stress={"design": NAMES[2]})
     page = (tmp_path / "page.html").read_text("utf-8")

@@ -79,6 +79,7 @@ def test_a_profile_must_reach_the_truncation():
         fl.read({"unit": ["a"], "time": [1], "before": [5]}, profiles=profiles)
 
 
+@pytest.mark.slow
 def test_the_command_and_its_report(tmp_path, capsys):
     time = np.round(fl.Weibull(scale=5, shape=2).rvs(30, rng=1), 3)
     data = fl.LifeData(time[time < 8], before=8)

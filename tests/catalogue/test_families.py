@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 from support import oracle
+from support.differences import ROWS, relative_derivatives
 
 import fastlife as fl
 
@@ -42,35 +43,18 @@ def test_functions(name):
             )
 
 
-@pytest.mark.parametrize("kind", ["logpdf", "logsf", "logcdf"])
 @every_family
-def test_derivatives(name, kind):
+def test_derivatives(name):
     params = oracle.FAMILIES[name][1]
-    size, n = np.array(list(params.values())), len(params)
+    size = np.array(list(params.values()))
     for t in times_of(name):
-        data = fl.LifeData([0], upper=[t]) if kind == "logcdf" else fl.LifeData([t], kind == "logpdf")
-        surface = fl.likelihood(getattr(fl, name)(), data)
-
-        def exact(*moves, t=t):
-            steps = [1 + mp.mpf("1e-12") * sum(sign for at, sign in moves if at == k) for k in range(n)]
-            return exact_logs(name, t, {key: params[key] * step for key, step in zip(params, steps, strict=True)})[kind]
-
         with mp.workdps(90):
-            gradient = np.array([(exact((a, 1)) - exact((a, -1))) / 2e-12 for a in range(n)], float)
-            corners = [(i, j) for i in (1, -1) for j in (1, -1)]
-            hessian = np.array(
-                [
-                    [mp.fsum(i * j * exact((a, i), (b, j)) for i, j in corners) / 4e-24 for b in range(a + 1)]
-                    + [0] * (n - a - 1)
-                    for a in range(n)
-                ],
-                float,
-            )
-        tolerance = 1e-10 * (max(np.abs(gradient).max(), np.abs(hessian).max()) + (kind == "logpdf")) + 1e-300
-        np.testing.assert_allclose(surface.gradient(params) * size, gradient, rtol=0, atol=tolerance)
-        np.testing.assert_allclose(
-            np.tril(surface.hessian(params) * np.outer(size, size)), hessian, rtol=0, atol=tolerance
-        )
+            exact = relative_derivatives(lambda values, t=t: exact_logs(name, t, values), params, ROWS)
+        for kind, (gradient, hessian) in exact.items():
+            surface = fl.likelihood(getattr(fl, name)(), ROWS[kind](t))
+            tolerance = 1e-10 * (max(np.abs(gradient).max(), np.abs(hessian).max()) + (kind == "logpdf")) + 1e-300
+            np.testing.assert_allclose(surface.gradient(params) * size, gradient, rtol=0, atol=tolerance)
+            np.testing.assert_allclose(surface.hessian(params) * np.outer(size, size), hessian, rtol=0, atol=tolerance)
 
 
 @every_family
@@ -109,6 +93,7 @@ def test_the_simulator_inverts_to_full_precision(name):
     np.testing.assert_allclose(-distribution(name).logsf(times), cumulative, rtol=1e-11)
 
 
+@pytest.mark.slow
 @every_family
 def test_a_large_sample_recovers_the_parameters(name):
     fit = fl.fit(getattr(fl, name)(), fl.LifeData(distribution(name).rvs(20_000, rng=5)))

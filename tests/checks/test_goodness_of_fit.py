@@ -35,6 +35,7 @@ def test_temrazs_table_7_at_its_printed_estimates(rate, shape, scale, loglik, di
     assert (result.ks, result.plain_ks_p) == pytest.approx((distance, p_value), abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("statistic", ["ks", "ad"])
 def test_bootstrap_p_values_agree_with_scipys(statistic):
     times = fl.datasets.air_conditioner().time
@@ -44,6 +45,7 @@ def test_bootstrap_p_values_agree_with_scipys(statistic):
     assert getattr(ours, f"{statistic}_p") == pytest.approx(theirs.pvalue, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["random censoring", "masked, with its plan", "masked, without"])
 def test_p_values_are_uniform_under_the_model(kind):
     rng, p_values = np.random.default_rng(4), []

@@ -34,6 +34,7 @@ def rounded_sample(seed, rounded, censoring):
     return fl.LifeData(rounded(np.minimum(life, end)), life <= end)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("censoring", ["none", "at a time off the grid", "at a failure"])
 @pytest.mark.parametrize("words", ROUNDINGS)
 def test_a_true_model_is_not_rejected(words, censoring):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 from support import populations
+from support.differences import assert_derivatives
 from support.random_problems import checked_fit
 
 import fastlife as fl
@@ -213,6 +214,7 @@ def test_they_are_saved_and_pickled(mixed, tmp_path):
     assert fl.load(tmp_path / "fit.json").params == mixed.params
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags, name", [(["--limited"], "fraction"), (["--mixture", "2"], "c1.weight")])
 def test_the_command_fits_and_reports_them(limited, mixed, flags, name, tmp_path, capsys):
     data = limited.data if name == "fraction" else mixed.data
@@ -237,6 +239,7 @@ def test_bad_structures(make, message):
         make()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_random_problems_keep_the_promises_of_their_status(seed):
     model, data, truth = populations.problem(seed)
@@ -275,6 +278,7 @@ def test_a_term_on_the_fraction_is_logistic_regression():
         assert fit.reliability(life.value, stress={"dose": 12}).value == pytest.approx(0.7)
 
 
+@pytest.mark.slow
 def test_studies_and_plans_follow_a_term_on_the_fraction():
     study = fl.study(BY_DOSE, DOSED, dosed(300), replications=200, rng=1)
     expected = np.sqrt(np.diag(np.linalg.inv(fl.information(BY_DOSE, DOSED, dosed(300)).matrix)))
@@ -290,12 +294,25 @@ def test_twins_take_a_term_on_their_weight_with_them():
         assert abs(fit.params[name] - value) < 4 * fit.se[name]
 
 
+@pytest.mark.parametrize("other", [1, fl.Steps([20], [1, 2])], ids=repr)
+def test_a_nonlinear_relation_on_the_fraction(other):
+    relation = fl.Relation("a * dose**b", {"dose": 1}, {"a": (-9, 9), "b": (0, 5)}, on="fraction")
+    model = fl.Model(LIMITED, [relation, fl.LogLinear("x", 1, slope=0)])
+    truth = {**BURN_IN, "fraction": 0.1, "a": 0.2, "b": 2}
+    doses = np.array([1, 2, 3, 4])
+    plan = fl.Plan([fl.Group(3000, fl.TypeI(1e5), {"dose": dose, "x": other}) for dose in doses])
+    data = fl.simulate(model, truth, plan, rng=1)
+    failed = [data[data.stress["dose"] == dose].failures / 3000 for dose in doses]
+    assert failed == pytest.approx(1 / (1 + 9 * np.exp(-0.2 * (doses**2 - 1))), abs=0.025)
+    assert_derivatives(fl.likelihood(model, data), np.array([truth[name] for name in model.parameters]), 3e-4, 1e-7)
+    fit = fl.fit(model, data)
+    assert all(abs(fit.params[name] - value) < 3.5 * fit.se[name] for name, value in truth.items())
+
+
 def test_terms_that_a_kind_cannot_follow():
     with pytest.raises(fl.InputError, match="one kind for all its life"):
         fl.simulate(BY_DOSE, DOSED, fl.Group(5, fl.TypeI(9), {"dose": fl.Steps([1], [11, 12])}))
     with pytest.raises(fl.InputError, match="nest mixtures of two"):
         fl.Model(fl.mixture(*[fl.Weibull()] * 3), fl.LogLinear("dose", 10, on="weight"))
-    with pytest.raises(fl.InputError, match="must be linear"):
-        fl.Model(LIMITED, fl.Relation("dose**b", {"dose": 1}, {"b": (0, 5)}, on="fraction"))
     with pytest.raises(fl.InputError, match="must be one of: time, hazard, scale, shape, fraction"):
         fl.Model(LIMITED, fl.LogLinear("dose", 10, on="weight"))

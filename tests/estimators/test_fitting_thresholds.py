@@ -145,13 +145,23 @@ def test_the_posterior_agrees_with_the_fit(fit):
     assert abs(np.median(draws) - fit.params["threshold"]) < fit.se["threshold"]
 
 
+@pytest.mark.filterwarnings("ignore::fastlife.FitWarning")
+def test_a_profile_that_stays_high_up_to_the_first_failure_ends_there():
+    closed = 0
+    for seed in range(20):
+        fit = fl.fit(WEIBULL, fl.simulate(WEIBULL, TRUTH | {"shape": 1.6}, fl.Group(25), rng=seed))
+        if fit.status == "converged":
+            high, first = fit.interval("profile")["threshold"][1], fit.data.time.min()
+            assert fit.params["threshold"] < high <= first * (1 + 1e-12)
+            closed += high == pytest.approx(first, rel=1e-12)
+    assert closed
+
+
 def test_what_has_no_meaning_or_cannot_be_computed():
     with pytest.raises(fl.InputError, match="no beginning to shift"):
         fl.shifted(fl.Normal())
     with pytest.raises(fl.InputError, match="information on a threshold is infinite"):
         fl.information(WEIBULL, TRUTH | {"shape": 2}, fl.Group(20, fl.TypeII(20)))
-    with pytest.raises(fl.InputError, match="inspections that tell the causes"):
-        fl.fit(fl.series(fl.shifted(fl.Weibull("a")), fl.Weibull("b")), fl.LifeData([1], upper=[2], cause=["a"]))
     with pytest.raises(fl.InputError, match="cannot follow the ramp"):
         ramp = fl.LifeData([1, 2], stress={"x": fl.Ramp([0, 3], [1, 2])})
         fl.fit(fl.Model(WEIBULL, fl.LogLinear("x", 0, on="hazard")), ramp)
@@ -171,6 +181,7 @@ def test_it_is_saved_and_reported(fit, tmp_path, capsys):
     assert "threshold" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_random_problems_keep_the_promises_of_their_status(seed):
     model, data, truth = populations.problem(seed, populations.random_shifts)

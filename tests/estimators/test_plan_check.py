@@ -131,6 +131,7 @@ def variants(data, unit, rng):
     yield through_csv(coarse)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_plan_never_alarms_on_its_own_data(seed, tmp_path):
     rng = np.random.default_rng(seed)

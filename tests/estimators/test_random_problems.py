@@ -4,6 +4,7 @@ import pytest
 from support.random_problems import best_interior_maximum, checked_fit, problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 200, 50))
 def test_random_problems_keep_the_promises_of_their_status(first):
     assert "failed" not in {checked_fit(*problem(seed)[:2]).status for seed in range(first, first + 50)}

@@ -171,6 +171,7 @@ def test_slips_are_still_noticed(fit):
         fl.fit(fl.Model(fl.Lognormal(), relation), fit.data)
 
 
+@pytest.mark.slow
 def test_files_and_flags_give_the_same_models(fit, tmp_path):
     design = fl.Levels("design", use="Old", on="mu")
     crossed = fl.Model(fl.Normal(), [design, fl.Interaction(design, fl.Partial("x"), on="sigma", name="both")])

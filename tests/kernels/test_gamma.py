@@ -10,6 +10,7 @@ from support import oracle
 import fastlife as fl
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [1e-3, 0.4, 1, 3, 37.5, 2000, 1e5])
 def test_the_gamma_at_any_shape(shape):
     life = fl.Gamma(scale=1, shape=shape)

@@ -63,6 +63,7 @@ def deviates(lam):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lam", [lam for lam in LAMS if lam >= 0])
 def test_values_and_derivatives(lam):
     """Minus w has the law of w at minus lam, so one reference serves both signs."""

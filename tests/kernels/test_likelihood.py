@@ -6,6 +6,7 @@ import pytest
 from scipy import integrate
 from support import oracle
 from support.cases import random_data, random_model
+from support.differences import five_point
 
 import fastlife as fl
 from fastlife._values.data import arguments_of
@@ -48,14 +49,8 @@ def test_relations_interactions_and_terms_on_parameters_against_the_definitions(
 def test_derivatives_against_differences(seed):
     model, params, data = problem(seed, rows=80 if seed % 10 == 0 else 12, wider=seed >= 150)
     surface, x = fl.likelihood(model, data), np.array(list(params.values()))
-
-    def differences(f):
-        steps = 1e-3 * np.diag(x)
-        rows = [(8 * (f(x + h) - f(x - h)) - f(x + 2 * h) + f(x - 2 * h)) / (12 * h.sum()) for h in steps]
-        return np.array(rows)
-
-    assert_same(surface.gradient(x), differences(surface.value), 1e-7)
-    assert_same(surface.hessian(x), differences(surface.gradient).reshape(len(x), len(x)), 1e-7)
+    assert_same(surface.gradient(x), five_point(surface.value, x, 1e-3), 1e-7)
+    assert_same(surface.hessian(x), five_point(surface.gradient, x, 1e-3).reshape(len(x), len(x)), 1e-7)
 
 
 @pytest.mark.parametrize("seed", range(40))

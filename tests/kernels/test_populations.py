@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 from support import oracle, populations
 from support.cases import random_data
+from support.differences import assert_derivatives
 from support.enactment import Lab, enact
 
 import fastlife as fl
@@ -26,17 +27,7 @@ def test_value_against_the_definitions(seed):
 @pytest.mark.parametrize("seed", range(60))
 def test_derivatives_against_differences(seed):
     model, params, data = problem(seed, 80 if seed % 10 == 0 else 12)
-    surface, x = fl.likelihood(model, data), np.array(list(params.values()))
-
-    def differences(f):
-        steps = 3e-4 * np.diag(x)
-        return np.array([(8 * (f(x + h) - f(x - h)) - f(x + 2 * h) + f(x - 2 * h)) / (12 * h.sum()) for h in steps])
-
-    for got, want in (
-        (surface.gradient(x), differences(surface.value)),
-        (surface.hessian(x), differences(surface.gradient)),
-    ):
-        np.testing.assert_allclose(got, want, rtol=0, atol=1e-7 * (1 + np.abs(want).max()))
+    assert_derivatives(fl.likelihood(model, data), np.array(list(params.values())), 3e-4, 1e-7)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -76,6 +67,7 @@ SCHEMES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_agrees_with_a_unit_by_unit_enactment(system, scheme):

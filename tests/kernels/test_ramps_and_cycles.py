@@ -97,9 +97,12 @@ def test_simulation_follows_the_likelihood(name, on):
     )
     truth = {"s_ea": 0.3, "k_factor": 1.5} | ({"s_slope": 0.01} if on == "both" else {})
     stress = {"s": PROFILES[name], "k": fl.Steps(after_failures=[300], levels=[0, 1])}
-    fit = fl.fit(model, fl.simulate(model, truth, fl.Group(1500, fl.TypeII(1200), stress), rng=1))
-    assert stats.chi2.sf(2 * (fit.loglik - fl.likelihood(model, fit.data).value(truth)), len(truth)) > 1e-3
-    assert fl.goodness_of_fit(fit, 0).plain_ks_p > 0.01
+    data = fl.simulate(model, truth, fl.Group(1500, fl.TypeII(1200), stress), rng=1)
+    surface = fl.likelihood(model, data)
+    score = surface.gradient(truth)
+    assert stats.chi2.sf(score @ np.linalg.solve(-surface.hessian(truth), score), len(truth)) > 1e-3
+    known = fl.Model(system, model.acceleration, shared=model.shared, fixed=truth)
+    assert fl.goodness_of_fit(fl.fit(known, data), 0).plain_ks_p > 0.01
 
 
 def test_a_mission_of_many_cycles():

@@ -50,6 +50,7 @@ def statistics(log):
     return len(log), min(times), max(times), sum(times), *(sum(t for t, c in log if c == cause) for cause in range(2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize("setup", SETUPS)
 def test_agrees_with_a_unit_by_unit_enactment(setup, scheme):
@@ -59,6 +60,7 @@ def test_agrees_with_a_unit_by_unit_enactment(setup, scheme):
     assert_enacted_alike(fl.Model(system, TERMS, shared=list(PARAMS)), PARAMS, fl.Group(10, SCHEMES[scheme], stress))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setup", ["one, stepped", "hybrid, stepped"])
 def test_so_do_relations_interactions_and_terms_on_the_shape(setup):
     system, stress = SETUPS[setup]

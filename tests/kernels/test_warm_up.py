@@ -76,6 +76,7 @@ def assert_fits_as_with_counts(model, rows):
         assert got.se[name] == pytest.approx(se, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_the_maximum_is_that_of_all_rows(sample, family):

@@ -36,6 +36,7 @@ def test_the_best_failure_for_the_change():
     assert fl.optimize_plan(STEP, [1, 1], group, "change_time", "B10").plan.groups[0].stress["x"].after_failures == (6,)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "criterion", "longest"),
     list(

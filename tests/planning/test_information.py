@@ -66,6 +66,7 @@ def five_studies():
         yield *masked_study()[:2], fl.Plan(masked_study()[2].groups, masking)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "truth", "plan"), list(five_studies()), ids=range(7))
 def test_expected_equals_mean_observed_information(model, truth, plan):
     rng, expected = np.random.default_rng(1), fl.information(model, truth, plan)

@@ -16,6 +16,7 @@ def at(*levels, units=30):
     return fl.Plan([fl.Group(units, fl.TypeI(5000), {"temp": level}) for level in levels])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [(0, 3), (3, 4)], ids=str)
 def test_a_start_outside_the_ranges_ends_at_elfvings_optimum(start):
     model = fl.Model(fl.Exponential(), fl.LogLinear("x"))

@@ -54,6 +54,7 @@ ONE_PARAMETER = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["nuts", "gibbs"])
 @pytest.mark.parametrize("prior", DENSITIES, ids=repr)
 @pytest.mark.parametrize(("name", "failed"), [("scale", 1), ("scale", 0), ("shape", 1), ("sigma", 1), ("gamma", 0)])
@@ -67,6 +68,7 @@ def test_each_prior_against_quadrature_with_one_failure_or_none(name, failed, pr
     assert stats.kstest(np.interp(draws[:, ::6].ravel(), grid, cdf / cdf[-1]), "uniform").pvalue > 2e-4
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::fastlife.FitWarning")
 @pytest.mark.parametrize("seed", range(16))
 def test_gibbs_and_nuts_agree_on_any_model(seed):
@@ -95,6 +97,7 @@ def test_updates_follow_the_structure():
     assert updates(*reference("three-step-power")) == ["adaptive rejection", "adaptive rejection", "slice"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "priors"),
     [

@@ -124,6 +124,7 @@ def stale_outputs(page, folder):
     return stale
 
 
+@pytest.mark.slow
 @each_page
 def test_the_code_runs_and_prints_what_is_shown(page, tmp_path):
     if stale := stale_outputs(page, tmp_path):

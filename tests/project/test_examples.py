@@ -69,6 +69,7 @@ def test_multiple_stress_levels(run):
     assert all(1.1 < ratio < 1.25 for ratio in column(rows("oil_censored", parameter="eta_ratio"), "estimate"))
 
 
+@pytest.mark.slow
 def test_masked_series(run):
     rows = run("masked_series", replications=300, nested=20, draws=100)
     clear, masked = (column(rows("mle_status", masking=share), "converged") for share in (0, 0.8))
@@ -78,6 +79,7 @@ def test_masked_series(run):
     assert rows("sample_posterior", parameter="high_factor")[0]["low"] >= 1
 
 
+@pytest.mark.slow
 def test_step_at_failure(run):
     with pytest.warns(fl.FitWarning):
         rows = run("step_at_failure", replications=20, bootstrap=19)
@@ -94,6 +96,7 @@ def test_competing_risks(run):
     assert column(rows("insulation_constants"), "estimate") == pytest.approx([-9.06, 27343, -17.16, 17091], rel=2e-4)
 
 
+@pytest.mark.slow
 def test_better_plans(run, monkeypatch):
     module = importlib.import_module("better_plans")
     monkeypatch.setattr(module, "CASES", {name: module.CASES[name] for name in ("shi", "dayian")})

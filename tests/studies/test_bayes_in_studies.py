@@ -7,6 +7,7 @@ from support.cases import MASKED_PRIORS, masked_study
 import fastlife as fl
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["nuts", "gibbs"])
 def test_bayes_runs_in_a_study_on_the_same_samples(sampler):
     options = {

@@ -16,6 +16,7 @@ def done_in(path):
     return json.loads(zipfile.ZipFile(path).read("header.json"))["done"][0] if path.exists() else 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keep", [True, False])
 def test_a_killed_run_resumes(tmp_path, keep):
     path, total = tmp_path / "study.checkpoint", 60_000

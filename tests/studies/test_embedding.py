@@ -43,6 +43,7 @@ def case(request):
     return fl.embed(model, truth, plan), np.array(list(truth.values()), float), fits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("language", [["-std=c99"], ["-x", "c++"]])
 def test_c(examples, case, tmp_path, language):
     engine, truth, fits = case
@@ -53,6 +54,7 @@ def test_c(examples, case, tmp_path, language):
     assert converged == sum(fit.status == "converged" for fit in fits)
 
 
+@pytest.mark.slow
 def test_cython(in_cython, case):
     engine, truth, fits = case
     want = -np.mean([fl.likelihood(fit.model, fit.data).hessian(truth) for fit in fits], 0)

@@ -45,6 +45,7 @@ def test_summaries_against_the_exponentials_closed_forms():
     assert row["mean"] == pytest.approx(study.estimates["scale"].mean(), rel=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", ["both", "lower"])
 def test_the_studentized_bootstrap_covers_the_weibull_exactly(side):
     study = fl.study(fl.Weibull(), [100, 1.5], PLAN, 3000, intervals=["t", "wald"], bootstrap=199, side=side, rng=1)

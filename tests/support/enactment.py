@@ -27,6 +27,7 @@ class Lab:
         self.alive, self.clock, self.failures = list(range(group.units)), 0.0, 0
         self.spent = np.zeros(len(self.parts))  # each family's cumulative hazard, without factors on it
         self.dormant = np.zeros(len(self.parts))  # the age that is left before each life begins
+        self.known_factors = {}
 
     def factors(self):
         """On time, the hazard and the shape."""
@@ -37,12 +38,15 @@ class Lab:
                     self.failures >= k for k in level.after_failures
                 )
                 levels[name] = level.levels[passed]
-        return _factors(self.model, tuple(self.params.items()), tuple(levels.items()))
+        key = tuple(levels.items())
+        if key not in self.known_factors:
+            self.known_factors[key] = _factors(self.model, tuple(self.params.items()), key)
+        return self.known_factors[key]
 
     def system_life(self, system, lives):
         if not hasattr(system, "parts"):
             return next(lives)
-        return sorted(self.system_life(part, lives) for part in system.parts)[-system.needed]
+        return sorted([self.system_life(part, lives) for part in system.parts])[-system.needed]
 
     def unit_life(self, unit, ends):
         """Its time and its cause, from the times at which its components end."""
@@ -56,9 +60,8 @@ class Lab:
             changes = [t for s in self.group.stress.values() for t in getattr(s, "times", ()) if t > self.clock]
             age = self.scale * self.spent ** (1 / shape)
             ages = self.scale * (self.spent + np.maximum(self.budget, 0) / multiplier) ** (1 / shape)
-            ends = np.where(self.budget > 0, self.clock + (self.dormant + ages - age) / speed, 0)
-            lives = [(self.unit_life(u, ends[u]), u) for u in self.alive]
-            (end, cause), unit = min(lives)
+            ends = np.where(self.budget > 0, self.clock + (self.dormant + ages - age) / speed, 0).tolist()
+            (end, cause), unit = min((self.unit_life(u, ends[u]), u) for u in self.alive)
             stop = min(end, deadline, *changes)
             gained = speed * (stop - self.clock) - self.dormant
             self.dormant = np.maximum(-gained, 0)

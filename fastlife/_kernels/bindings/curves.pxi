@@ -1,7 +1,7 @@
 # A model under one stress history.
 #
-# Needs: model/graph, model/problem, model/probe, laws/moving, answers/curves, answers/history, solver/clearance,
-#   bindings/arrays, bindings/model, bindings/table.
+# Needs: model/probe, laws/moving, likelihood/clearance, answers/curves, answers/history, bindings/arrays,
+#   bindings/model, bindings/table.
 # Offers: Curves.
 
 cdef class Curves(Workspace):
@@ -48,16 +48,8 @@ cdef class Curves(Workspace):
         return result
 
     def least_onset_power(self, point):
-        """Over the laws that have a threshold, with their parameters at use conditions."""
-        cdef const Model* model = &self.compiled.model
-        cdef double least = INFINITY
-        cdef int l
         point = plain(point)
-        set_coordinates(&self.history.problem, coordinates_of(model, point))
-        for l in range(model.n_laws):
-            if model.laws[l].n_thresholds:
-                least = min(least, onset_power(&self.history.problem, &model.laws[l]))
-        return least
+        return least_onset_power(&self.history.problem, coordinates_of(&self.compiled.model, point))
 
     def log_quantiles(self, points, log_cumulative):
         """[point, target]: the log time at which the log cumulative hazard reaches the target."""

@@ -1,8 +1,8 @@
 # A model on a sample: its likelihood, its maximum, its profiles, and its maxima on random samples.
 #
-# Needs: model/graph, data/table, data/sample, model/problem, laws/moving, likelihood/likelihood, answers/curves,
-#   answers/questions, solver/objective, solver/newton, solver/centring, solver/relations, solver/outlines,
-#   solver/clearance, solver/starts, solver/twins, solver/estimate, solver/fitting, solver/profile, solver/limits,
+# Needs: model/graph, data/table, data/sample, model/problem, laws/moving, likelihood/clearance, likelihood/likelihood,
+#   answers/curves, answers/questions, solver/objective, solver/newton, solver/centring, solver/relations,
+#   solver/outlines, solver/starts, solver/twins, solver/estimate, solver/fitting, solver/profile, solver/limits,
 #   bindings/arrays, bindings/model, bindings/answerer.
 # Offers: hessian_in, Profiling, Fitter.
 
@@ -169,6 +169,10 @@ cdef class Fitter(Workspace):
         """The least log ratio of an exact failure's age to a threshold that it has passed."""
         self.go_to(point)
         return least_clearance(&self.problem, self.solver.x)
+
+    def least_onset_power(self, point):
+        point = plain(point)
+        return least_onset_power(&self.problem, coordinates_of(self.problem.model, point))
 
     def height_holding(self, point, int held):
         """Where a climb from the point ends, if that coordinate may not move."""

@@ -1,7 +1,7 @@
 # The log-likelihood of a sample, with its gradient and Hessian.
 #
 # Needs: data/sample, data/pack, model/problem, laws/moving, structure/circuit, likelihood/terms, likelihood/series,
-#   likelihood/quadrature.
+#   likelihood/across_walls.
 # Offers: evaluate.
 
 cdef inline Py_ssize_t thinned_blocks(const Problem* p, const Points* points) noexcept nogil:
@@ -26,7 +26,7 @@ cdef void integrate_interval(Problem* p, const IntervalRows* rows, Py_ssize_t lo
         one.at.covariates += high
     if one.at.causes != NULL:
         one.at.causes += high
-    add_integral(p, &one, 0, order)
+    add_any_integral(p, &one, 0, order)
     p.panels_measured = work
 
 
@@ -52,7 +52,7 @@ cdef void divide_by_windows(Problem* p, int order) noexcept nogil:
         block = block_at(&sample.windows.at, number * BLOCK_ROWS)
         add_any_intervals(p, &sample.windows, &block, order)
     for number in range(sample.narrow_windows.at.n):
-        add_integral(p, &sample.narrow_windows, number, order)
+        add_any_integral(p, &sample.narrow_windows, number, order)
     if lane_sum(p.total[0]) == INFINITY:    # a window holds a possible failure, so its chance was lost in rounding
         p.total[0] = splat(NAN)
 
@@ -76,7 +76,7 @@ cdef double evaluate(Problem* p, const double* x, int order, double* jet) noexce
         add_any_intervals(p, &sample.intervals, &block, order)
     for number in range(sample.integrals.at.n):
         if isfinite(first_lane(p.total[0])):
-            add_integral(p, &sample.integrals, number, order)
+            add_any_integral(p, &sample.integrals, number, order)
     if p.model.delayed and lane_sum(p.total[0]) < UNDERFLOWED:      # a failure before its threshold
         p.total[0] = splat(-INFINITY)
     if sample.truncated and isfinite(lane_sum(p.total[0])):

@@ -5,7 +5,8 @@
 # time 0 begins as one endless panel, which counts as all error until finite panels have been split off it.
 #
 # Needs: model/graph, data/sample, model/problem, structure/circuit, structure/adjoints.
-# Offers: from_centre, log_miss, add_integral, constants.
+# Offers: Stretch, from_centre, causes_of_integral, log_miss, last_segment, first_segment, times_in_segment,
+#   add_integral, constants.
 
 cdef extern from * nogil:
     """
@@ -196,15 +197,33 @@ cdef inline double log_relative(double time, double upper, double log_upper) noe
     return log1p((time - upper) / upper) if 2.0 * time > upper else log(time) - log_upper
 
 
+cdef inline int64_t last_segment(Stretch stretch) noexcept nogil:
+    return stretch.rows.at.segment[stretch.row] if stretch.rows.at.segment != NULL else 0
+
+
+cdef inline int64_t first_segment(const Problem* p, Stretch stretch) noexcept nogil:
+    cdef int64_t first = last_segment(stretch)
+    while p.sample.profiles != NULL and p.sample.profiles.start[first] > stretch.rows.lower[stretch.row]:
+        first -= 1
+    return first
+
+
+cdef inline void times_in_segment(const Problem* p, Stretch stretch, int64_t segment, double* start,
+                                  double* end) noexcept nogil:
+    """The row's part of it."""
+    start[0], end[0] = stretch.rows.lower[stretch.row], stretch.rows.at.time[stretch.row]
+    if p.sample.profiles != NULL:
+        start[0] = max(start[0], p.sample.profiles.start[segment])
+        if segment != last_segment(stretch):
+            end[0] = p.sample.profiles.start[segment + 1]
+
+
 cdef double integrate_segment(Problem* p, Stretch stretch, int64_t segment, int* count) noexcept nogil:
     """The log integral over the row's part of one segment. It leaves `count` panels."""
     cdef const Points* rows = &stretch.rows.at
     cdef Py_ssize_t row = stretch.row
-    cdef double start = stretch.rows.lower[row], upper = rows.time[row], end = upper
-    if p.sample.profiles != NULL:
-        start = max(start, p.sample.profiles.start[segment])
-        if segment != rows.segment[row]:
-            end = p.sample.profiles.start[segment + 1]
+    cdef double start, end, upper = rows.time[row]
+    times_in_segment(p, stretch, segment, &start, &end)
     count[0] = 1
     p.panels.low = log_relative(start, upper, rows.log_time[row])
     p.panels.high = log_relative(end, upper, rows.log_time[row])
@@ -216,12 +235,10 @@ cdef double integrate_segment(Problem* p, Stretch stretch, int64_t segment, int*
 cdef void add_integral(Problem* p, const IntegralRows* rows, Py_ssize_t row, int order) noexcept nogil:
     """For I, the integral of f: the gradient of log I is that of f over I, and its Hessian f'' / I less the square."""
     cdef Stretch stretch = Stretch(rows=rows, row=row)
-    cdef int64_t segment, last = rows.at.segment[row] if rows.at.segment != NULL else 0, first = last
+    cdef int64_t segment, first = first_segment(p, stretch), last = last_segment(stretch)
     cdef double* score = p.row_score
     cdef double log_integral = -INFINITY
     cdef int a, b, k, count = 0
-    while p.sample.profiles != NULL and p.sample.profiles.start[first] > rows.lower[row]:
-        first -= 1
     for segment in range(first, last + 1):
         log_integral = scalar_log_add(log_integral, integrate_segment(p, stretch, segment, &count))
     p.total[0] += rows.failed[row] * log_integral / <double>LANES

@@ -75,6 +75,7 @@ cdef struct Problem:
     Panel* panels
     int64_t panels_measured     # a count of work
     double* row_score           # the gradient of one integral
+    double* differences         # three numbers per free coordinate; see likelihood/across_walls.pxi
     vec* total                  # the log-likelihood's jet, lane by lane
 
 
@@ -137,6 +138,7 @@ cdef void carve_problem(Problem* p, Arena* arena, const Model* model, const Samp
     p.other_gradient = carve_columns(arena, model.n_free)
     p.support = carve_ints(arena, model.n_free)
     p.row_score = carve_doubles(arena, model.n_free)
+    p.differences = carve_doubles(arena, 3 * model.n_free)
     p.inner = carve_columns(arena, 2 * jet_size(1 + parameters))
     p.age = carve_columns(arena, jet_size(variables))
     p.columns = carve_columns(arena, model.n_columns)

@@ -14,8 +14,8 @@
 # estimates, and their errors from the curved directions. On a boundary the loose ones that lead the drift are infinite,
 # and the rest are NaN.
 #
-# Needs: model/graph, model/problem, solver/tolerances, solver/objective, solver/newton, solver/centring,
-#   solver/relations, solver/clearance, solver/twins, solver/estimate, solver/spikes.
+# Needs: model/graph, model/problem, likelihood/clearance, solver/tolerances, solver/objective, solver/newton,
+#   solver/centring, solver/relations, solver/twins, solver/estimate, solver/spikes.
 # Offers: diagnose, merit.
 
 cdef bint is_broken(const Solver* s, int ending) noexcept nogil:

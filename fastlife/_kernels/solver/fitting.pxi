@@ -40,10 +40,14 @@ cdef inline int climb_after_warm_up(Problem* p, Solver* s, const Objective* obje
     return climb(s, objective, s.start)
 
 
+cdef inline int climb_from_start(Problem* p, Solver* s, const Objective* objective) noexcept nogil:
+    return climb_within_walls(p, s, objective) if p.model.delayed else climb_after_warm_up(p, s, objective)
+
+
 cdef inline int try_climb(Problem* p, Solver* s, const Objective* objective, Best* best) noexcept nogil:
     """Climbs from s.start. Of two equal plateaus the later one is kept, which spares climbing again."""
     survey_relations(p, s, s.start)
-    cdef int ending = climb_within_walls(p, s, objective) if p.model.delayed else climb_after_warm_up(p, s, objective)
+    cdef int ending = climb_from_start(p, s, objective)
     cdef double found = merit(s, ending)
     cdef bint both_level = ending == LEVELLED_OFF and best.ending == LEVELLED_OFF
     best.is_last = found > best.merit + (-HIGHER if both_level else HIGHER)
@@ -189,11 +193,6 @@ cdef inline bint wants_start(const Model* model, const Search* search, const Bes
     return attempt < search.rescues or (not reportable and attempt < DESPERATE_STARTS)
 
 
-cdef inline int climb_again(Problem* p, Solver* s, const Objective* objective) noexcept nogil:
-    """From s.start."""
-    return climb_within_walls(p, s, objective) if p.model.delayed else climb(s, objective, s.start)
-
-
 cdef void fit_objective(Problem* p, Solver* s, const Objective* objective, const double* start, const Search* search,
                         Estimate* out) noexcept nogil:
     """The objective is one of p's sample. `start`, in the model's own coordinates, may be null."""
@@ -231,9 +230,9 @@ cdef void fit_objective(Problem* p, Solver* s, const Objective* objective, const
     elif not best.is_last:
         copy_doubles(s.start, s.best_start, s.n)
         survey_relations(p, s, s.start)
-        best.ending = climb_again(p, s, objective)
+        best.ending = climb_from_start(p, s, objective)
     if p.model.n_kinds > 1 and order_twins(p, s, s.x, s.start):
-        best.ending = climb(s, objective, s.x) if best.ending == AT_MAXIMUM else climb_again(p, s, objective)
+        best.ending = climb(s, objective, s.x) if best.ending == AT_MAXIMUM else climb_from_start(p, s, objective)
     if best.ending in (AT_WALL, UP_WALL):
         report_wall(p, s, best.ending, out)
         return

@@ -3,7 +3,7 @@
 # The information is factored as L D L', and the step is taken pivot by pivot, each part with |pivot| and its own cap.
 # So every part ascends, and a flat or convex direction cannot hold the others back.
 #
-# Needs: model/graph, model/problem, solver/tolerances, solver/objective, solver/factors.
+# Needs: model/graph, model/problem, likelihood/clearance, solver/tolerances, solver/objective, solver/factors.
 # Offers: Outline, Solver, carve_solver, point_on_path, height_on_path, is_definite, factor_anyhow, plan_step,
 #   is_finite_jet, place_trial, search_line, runaway_coordinate, climb, constants.
 
@@ -198,7 +198,7 @@ cdef inline double next_radius(double radius, double length) noexcept nogil:
 cdef int climb(Solver* s, const Objective* objective, const double* start) noexcept nogil:
     """Ascends from `start`. At a maximum, s.x and s.jet[0] include a last step that s.jet's derivatives do not."""
     cdef double radius = FIRST_RADIUS, gain, length
-    cdef bint definite, was_definite = False, capped
+    cdef bint definite, was_definite = False, capped, is_against_wall = False
     cdef int quiet_steps = 0
     cdef int64_t work_limit = objective.work[0] + objective.work_per_climb
     copy_doubles(s.x, start, s.n)
@@ -225,7 +225,7 @@ cdef int climb(Solver* s, const Objective* objective, const double* start) noexc
         quiet_steps = quiet_steps + 1 if gain < LEVEL_GAIN else 0
         if quiet_steps > (QUIET_STEPS if definite else 0):
             return LEVELLED_OFF
-        if s.iterations == MAX_ITERATIONS or objective.work[0] > work_limit:
+        if is_against_wall or s.iterations == MAX_ITERATIONS or objective.work[0] > work_limit:
             return GAVE_UP
         was_definite = definite
         copy_doubles(s.earlier_pivot, s.factors.pivot, s.factors.size)
@@ -234,4 +234,5 @@ cdef int climb(Solver* s, const Objective* objective, const double* start) noexc
             return LEVELLED_OFF if gain < STALLED_GAIN else GAVE_UP
         if capped:
             radius = next_radius(radius, length)
+        is_against_wall = length < 1.0 and s.problem.model.delayed and least_clearance(s.problem, s.x) < AGAINST_WALL
         s.iterations += 1

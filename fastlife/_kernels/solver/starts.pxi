@@ -8,7 +8,7 @@
 #
 # Needs: model/graph, model/problem, families/family, families/standard, families/power_linear, families/topp_leone,
 #   families/generalized_gamma, families/thresholds, families/dispatch, laws/chain, solver/newton, solver/centring,
-#   solver/relations, solver/outlines, solver/kinds, solver/clearance.
+#   solver/relations, solver/outlines, solver/kinds, solver/wall_starts.
 # Offers: automatic_start.
 
 cdef extern from *:

@@ -40,6 +40,7 @@ cdef extern from *:
     const double SETTLED_STEP "1e-2"        # and there the steps stay about a unit long
     const double LEVEL_GAIN "1e-10"         # without having settled, so little gain means a plateau
     const double STALLED_GAIN "1e-7"        # a failed line search is a plateau too, if it promised no more
+    const double AGAINST_WALL "1e-12"       # a clearance with too few digits left to climb by
 
     # Comparing climbs.
     const double SAME_HEIGHT "1e-6"         # within it a tie goes to a true maximum; above the error of a plateau's end
@@ -48,6 +49,7 @@ cdef extern from *:
     const double MERIT_OF_SPIKE "(-1e200)"  # below that,
     const double MERIT_OF_BROKEN "(-1e300)"     # and below that
     const double ANY_MERIT "(-1e250)"       # between the two: something can be reported
+    const double ON_WALL "1e-9"             # a clearance that only a climb up the wall comes to
     const double USUAL_SHARE "0.7"          # of the climbs; a height that so many reach is taken for the only one
     const double REJOINING_GAIN "0.05"      # a climb this near its top, a quarter of a standard error, is the best one
     const double REJOINING_HEIGHT "3e-3"    # again if it foresees the same height, within about that gain's cubic term,

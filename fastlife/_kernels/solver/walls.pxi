@@ -8,7 +8,8 @@
 # to a small power, the barrier, which is lowered in stages. An interior maximum hardly moves with it, while one on the
 # wall keeps a clearance in proportion to it. With acceleration, several failures may hold the threshold together.
 #
-# Needs: model/graph, model/problem, solver/objective, solver/newton, solver/clearance, solver/estimate.
+# Needs: model/graph, model/problem, likelihood/clearance, solver/objective, solver/newton, solver/estimate,
+#   solver/spikes.
 # Offers: climb_within_walls, report_wall.
 
 cdef extern from *:
@@ -24,6 +25,7 @@ cdef enum:
     BARRIER_TRIES = 3
     NO_WALL = -1        # an ending: the stages led neither to a wall nor to a maximum
     INTERIOR = -2       # and another: they led near a maximum, which is free of the barrier
+    ON_SPIKE = -3       # or up a spike away from the wall, as they would without the barrier
 
 
 cdef int lower_barrier(Problem* p, Solver* s, const Objective* objective, double touching) noexcept nogil:
@@ -41,7 +43,9 @@ cdef int lower_barrier(Problem* p, Solver* s, const Objective* objective, double
             return INTERIOR
         # Near the wall, rounding keeps the information from settling.
         has_maximum = ending in (AT_MAXIMUM, LEVELLED_OFF) and clearance > CLOSING_IN * BARRIER_FALL * earlier
-    return UP_WALL if clearance < touching else NO_WALL
+    if clearance < touching:
+        return UP_WALL
+    return ON_SPIKE if ending == RAN_AWAY and is_spike(s, ending) else NO_WALL
 
 
 cdef int climb_within_walls(Problem* p, Solver* s, const Objective* objective) noexcept nogil:
@@ -58,6 +62,8 @@ cdef int climb_within_walls(Problem* p, Solver* s, const Objective* objective) n
         p.barrier, s.has_summit = 0.0, has_summit
         if ending == AT_WALL or ending == UP_WALL:
             return ending
+        if ending == ON_SPIKE:
+            return RAN_AWAY
         ending = climb(s, objective, s.x if ending == INTERIOR else s.start)
         if ending in (AT_MAXIMUM, REJOINED, NO_START) or least_clearance(p, s.x) > touching:
             return ending

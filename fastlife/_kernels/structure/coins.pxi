@@ -3,7 +3,7 @@
 # A coin is a law that does not change with time, whose F is heads. So the circuit takes its leaves like any other's.
 # With one parameter, whose coordinate is the logit z, log H = log log(1 + e^z): that of the standard logistic.
 #
-# Needs: model/graph, data/profiles, model/problem, families/standard, predictors/predictor.
+# Needs: model/graph, data/profiles, model/problem, families/standard, predictors/relations, predictors/predictor.
 # Offers: from_logit, coin_jets, chance_of_heads.
 
 cdef inline double from_logit(double z) noexcept nogil:
@@ -44,6 +44,7 @@ cdef void single_coin_jets(const Problem* p, const Law* coin, int n, int order) 
     cdef vec* jet = column(p, coin.cumulative_at)
     cdef vec logit[BLOCK]
     cdef Curve curve, unused
+    cdef const Bend* bend
     cdef vec slope
     cdef int i, a, b
     predict(p, coin.parameters, logit, n)
@@ -58,6 +59,9 @@ cdef void single_coin_jets(const Problem* p, const Law* coin, int n, int order) 
             jet[first_at(a) * BLOCK + i] = curve.first * slope
             for b in range(a + 1):
                 jet[second_at(a, b) * BLOCK + i] = curve.second * slope * covariate_of(p, &coin.variables[b])[i]
+        for a in range(coin.parameters.n_bends):
+            bend = &coin.parameters.bends[a]
+            jet[bend.entry * BLOCK + i] += curve.first * p.covariates[bend.covariate * BLOCK + i]
 
 
 cdef inline void coin_jets(const Problem* p, const Law* coin, int n, int order) noexcept nogil:
@@ -71,9 +75,26 @@ cdef inline void coin_jets(const Problem* p, const Law* coin, int n, int order) 
         fill(column(p, coin.hazard_at + k), 0.0, n)
 
 
+cdef void load_first_covariates(const Problem* p, int64_t profile) noexcept nogil:
+    """One vector of them, with the relations'."""
+    cdef const Profiles* profiles = p.sample.profiles
+    cdef double level
+    cdef int c
+    for c in range(p.model.n_covariates):
+        if profiles == NULL:
+            level = p.probe.covariates[c * p.probe.stride]
+        else:
+            level = profile_row(profiles, c)[profiles.offset[profile]]
+        p.covariates[c * BLOCK] = splat(level - p.centre[c])
+    run_relations(p, 1)
+
+
 cdef double chance_of_heads(const Problem* p, const Law* coin, int64_t profile) noexcept nogil:
     """Of a single coin, under a profile or else under the probe's constant stress."""
     cdef const Profiles* profiles = p.sample.profiles
+    if coin.dense:
+        load_first_covariates(p, profile)
+        return from_logit(predict_row(p, coin.parameters, 0))
     if profiles == NULL:
         return from_logit(predict_once(p, coin.parameters, p.probe.covariates, p.probe.stride))
     return from_logit(predict_once(p, coin.parameters, profiles.table + profiles.offset[profile], profiles.stride))

@@ -148,6 +148,7 @@ def test_blank_rows_are_skipped_and_the_others_keep_their_numbers():
         fl.read(pd.DataFrame({"time": [1, None, -1], "status": ["F", "", "F"]}))
 
 
+@pytest.mark.slow
 def test_polars_and_streams_need_no_pyarrow():
     code = (
         "import sys; sys.modules['pyarrow'] = None\n"

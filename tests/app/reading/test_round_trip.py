@@ -90,6 +90,7 @@ def random_data(rng):
     return fl.LifeData(time, event, upper=upper, stress=stress, **given)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_random_data_read_back(seed):
     rng = np.random.default_rng(seed)
@@ -98,6 +99,7 @@ def test_random_data_read_back(seed):
         assert read_back(data) == data, written(data)
 
 
+@pytest.mark.slow
 def test_every_name_reads_back_in_every_place():
     for name in NAMES:
         for columns in (
