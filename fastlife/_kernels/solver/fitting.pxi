@@ -184,13 +184,30 @@ cdef inline bint wants_start(const Model* model, const Search* search, const Bes
         return False
     if attempt < search.starts:
         return True
-    # A population's likelihood may have many maxima, or one. The climbs so far show which.
-    if model.n_kinds > 1 and search.starts > 1 and attempt < MOST_STARTS_FACTOR * search.starts:
-        if best.visits < USUAL_SHARE * attempt:
-            return True
+    # The likelihood of a population, or of a system with thresholds, may have many maxima, or one. The climbs so far
+    # show which.
+    cdef int factor = MOST_STARTS_FACTOR if model.n_kinds > 1 else 1
+    if model.delayed and model.n_laws > 1:
+        factor = DELAYED_STARTS_FACTOR
+    if search.starts > 1 and attempt < factor * search.starts and best.visits < USUAL_SHARE * attempt:
+        return True
     if best.ending in (AT_MAXIMUM, AT_WALL) and best.merit > MERIT_OF_CLUSTER:
         return False
     return attempt < search.rescues or (not reportable and attempt < DESPERATE_STARTS)
+
+
+cdef int climb_in_order(Problem* p, Solver* s, const Objective* objective, int ending) noexcept nogil:
+    """Repeats the best climb with its twins in order. Among three weights that may lose the way; then it is undone."""
+    cdef double height = s.jet[0]
+    if not order_twins(p, s, s.x, s.start):
+        return ending
+    if ending == AT_MAXIMUM:
+        return climb(s, objective, s.x)
+    ending = climb_from_start(p, s, objective)
+    if ending == GAVE_UP and s.jet[0] < height - STILL_RISING:
+        copy_doubles(s.start, s.best_start, s.n)
+        return climb_from_start(p, s, objective)
+    return ending
 
 
 cdef void fit_objective(Problem* p, Solver* s, const Objective* objective, const double* start, const Search* search,
@@ -231,8 +248,8 @@ cdef void fit_objective(Problem* p, Solver* s, const Objective* objective, const
         copy_doubles(s.start, s.best_start, s.n)
         survey_relations(p, s, s.start)
         best.ending = climb_from_start(p, s, objective)
-    if p.model.n_kinds > 1 and order_twins(p, s, s.x, s.start):
-        best.ending = climb(s, objective, s.x) if best.ending == AT_MAXIMUM else climb_from_start(p, s, objective)
+    if p.model.n_kinds > 1:
+        best.ending = climb_in_order(p, s, objective, best.ending)
     if best.ending in (AT_WALL, UP_WALL):
         report_wall(p, s, best.ending, out)
         return

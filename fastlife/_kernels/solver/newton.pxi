@@ -195,10 +195,19 @@ cdef inline double next_radius(double radius, double length) noexcept nogil:
     return max(radius * length * RADIUS_MARGIN, LEAST_RADIUS)
 
 
+cdef inline bint is_stuck(const Solver* s, double length) noexcept nogil:
+    """After a shortened step. Against a wall, or the edge of a relation's domain, every further one would be too."""
+    if s.problem.model.delayed and least_clearance(s.problem, s.x) < AGAINST_WALL:
+        return True
+    if s.problem.model.n_relations == 0 or length > STUCK_LENGTH or s.iterations < STUCK_STEPS:
+        return False
+    return s.jet[0] < height_on_path(s, s.iterations - STUCK_STEPS) + STALLED_GAIN
+
+
 cdef int climb(Solver* s, const Objective* objective, const double* start) noexcept nogil:
     """Ascends from `start`. At a maximum, s.x and s.jet[0] include a last step that s.jet's derivatives do not."""
     cdef double radius = FIRST_RADIUS, gain, length
-    cdef bint definite, was_definite = False, capped, is_against_wall = False
+    cdef bint definite, was_definite = False, capped, stuck = False
     cdef int quiet_steps = 0
     cdef int64_t work_limit = objective.work[0] + objective.work_per_climb
     copy_doubles(s.x, start, s.n)
@@ -225,7 +234,7 @@ cdef int climb(Solver* s, const Objective* objective, const double* start) noexc
         quiet_steps = quiet_steps + 1 if gain < LEVEL_GAIN else 0
         if quiet_steps > (QUIET_STEPS if definite else 0):
             return LEVELLED_OFF
-        if is_against_wall or s.iterations == MAX_ITERATIONS or objective.work[0] > work_limit:
+        if stuck or s.iterations == MAX_ITERATIONS or objective.work[0] > work_limit:
             return GAVE_UP
         was_definite = definite
         copy_doubles(s.earlier_pivot, s.factors.pivot, s.factors.size)
@@ -234,5 +243,5 @@ cdef int climb(Solver* s, const Objective* objective, const double* start) noexc
             return LEVELLED_OFF if gain < STALLED_GAIN else GAVE_UP
         if capped:
             radius = next_radius(radius, length)
-        is_against_wall = length < 1.0 and s.problem.model.delayed and least_clearance(s.problem, s.x) < AGAINST_WALL
+        stuck = length < 1.0 and is_stuck(s, length)
         s.iterations += 1

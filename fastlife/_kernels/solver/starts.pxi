@@ -7,8 +7,8 @@
 # The first start has all coefficients at 0. Further ones scatter those, the point and the slope, reproducibly.
 #
 # Needs: model/graph, model/problem, families/family, families/standard, families/power_linear, families/topp_leone,
-#   families/generalized_gamma, families/thresholds, families/dispatch, laws/chain, solver/newton, solver/centring,
-#   solver/relations, solver/outlines, solver/kinds, solver/wall_starts.
+#   families/generalized_gamma, families/thresholds, families/dispatch, laws/chain, likelihood/likelihood,
+#   solver/newton, solver/centring, solver/relations, solver/outlines, solver/kinds, solver/wall_starts.
 # Offers: automatic_start.
 
 cdef extern from *:
@@ -182,7 +182,8 @@ cdef inline void add_at_midrange(const Problem* p, const Solver* s, const Predic
         total[0] += sign * (coordinate(p, x, predictor.products[k].slot) * (s.midrange[c] - p.centre[c]))
 
 
-cdef void automatic_start(Problem* p, Solver* s, const Outline* whole, int attempt, double* x) noexcept nogil:
+cdef void scattered_start(Problem* p, Solver* s, const Outline* whole, int attempt, bint among_failures,
+                          double* x) noexcept nogil:
     cdef double guess[LIMIT_FAMILY_PARAMETERS]
     cdef uint64_t state = attempt
     cdef const Law* law
@@ -199,7 +200,7 @@ cdef void automatic_start(Problem* p, Solver* s, const Outline* whole, int attem
         s.outlines[l].log_cumulative += log(s.share[l])
     start_kinds(p, s, whole, attempt, &state, x)
     if p.model.delayed:
-        start_thresholds(p, s, attempt, &state, x)
+        start_thresholds(p, s, among_failures, &state, x)
     for l in range(p.model.n_laws):
         law = &p.model.laws[l]
         outline = s.outlines[l]
@@ -220,3 +221,13 @@ cdef void automatic_start(Problem* p, Solver* s, const Outline* whole, int attem
         for k in range(own_parameters(law)):
             if may_set(s, law, k):
                 s.unset[law.parameters[k].intercept] = False
+
+
+cdef void automatic_start(Problem* p, Solver* s, const Outline* whole, int attempt, double* x) noexcept nogil:
+    """Every other one puts the thresholds among the failures, where other causes can explain the earlier ones."""
+    cdef double unused
+    if p.model.delayed and p.sample.ambiguous and attempt & 1:
+        scattered_start(p, s, whole, attempt, True, x)
+        if evaluate(p, x, 0, &unused) > -INFINITY:
+            return
+    scattered_start(p, s, whole, attempt, False, x)

@@ -41,6 +41,7 @@ cdef extern from *:
     const double LEVEL_GAIN "1e-10"         # without having settled, so little gain means a plateau
     const double STALLED_GAIN "1e-7"        # a failed line search is a plateau too, if it promised no more
     const double AGAINST_WALL "1e-12"       # a clearance with too few digits left to climb by
+    const double STUCK_LENGTH "1e-2"        # of the planned step; a quadratic model so far off is no guide
 
     # Comparing climbs.
     const double SAME_HEIGHT "1e-6"         # within it a tie goes to a true maximum; above the error of a plateau's end
@@ -110,9 +111,11 @@ cdef enum:
     MAX_ITERATIONS = 250        # the slowest real climbs, along curved ridges, take about 100
     QUIET_STEPS = 2             # of no gain, which a definite information gets to show that it has settled
     LAST_STEPS = 3              # so many make a drift, and not a stall
+    STUCK_STEPS = 8             # that together gain nothing; the cap on a step has then had time to adapt
     PANELS_PER_CLIMB = 4000     # and row that needs quadrature; an ordinary climb takes a few hundred
     CLIMBS_OF_WORK = 8          # a fit tries no further start after so many climbs' worth of panels
     MOST_STARTS_FACTOR = 6      # times the set number of starts, for a population whose climbs end at many heights
+    DELAYED_STARTS_FACTOR = 3   # the same for a system with thresholds, whose climbs take several stages
     DESPERATE_STARTS = 8        # are tried while none has given anything to report
     MOST_STRIDES = 5            # of a walk; by a factor e^5 a family is close to its limit
     SETTLING_STEPS = 12         # after a stride it takes 1 to 3, and from a start about 6

@@ -8,6 +8,9 @@ cdef extern from *:
     const double FIRST_CLEARANCE "1.2"      # over the outline's slope: a standard deviation of the log times
     const double CLEARANCE_SCATTER "2.0"    # in its log
     const double MOST_CLEARANCE "2.5"       # a far lower threshold would hardly matter, nor ever rise
+    const double LATE_SCATTER "2.0"         # over the outline's slope, as those are
+    const double CLOSER_AMONG_FAILURES "0.5"    # times the clearance
+    const double LEAST_ONSET "1.5"          # of the slope past the threshold; from below 1, a climb goes up the wall
     const double BEYOND_ALL_AGES "50.0"     # in log age, past the outline
     const double LEAST_REST "0.1"           # of the outline's age past the threshold, times its slope
 
@@ -28,10 +31,11 @@ cdef void lower_thresholds(const Solver* s, const Law* law, double fall, double*
             x[slot] -= fall
 
 
-cdef void start_thresholds(Problem* p, Solver* s, int attempt, uint64_t* state, double* x) noexcept nogil:
+cdef void start_thresholds(Problem* p, Solver* s, bint among_failures, uint64_t* state, double* x) noexcept nogil:
     """After the coefficients and s.outlines. Each starts far too high, and each law that has it lowers it enough.
 
-    Where other causes may explain the early failures, every other attempt clears only the law's own outline.
+    Where other causes may explain the early failures, there may be a maximum between any two. A start `among_failures`
+    delays the law's outline at random, and clears only that.
     """
     cdef const Law* law
     cdef Family family
@@ -50,7 +54,10 @@ cdef void start_thresholds(Problem* p, Solver* s, int attempt, uint64_t* state, 
         move_to(p, x, 0)
         wanted = min(FIRST_CLEARANCE / s.outlines[l].slope * exp(CLEARANCE_SCATTER * scatter(state)), MOST_CLEARANCE)
         clearance = clearance_of_law(p, law)
-        if clearance == INFINITY or (p.sample.ambiguous and attempt & 1):
+        if among_failures:
+            s.outlines[l].log_time += LATE_SCATTER * fabs(scatter(state)) / s.outlines[l].slope
+            wanted *= CLOSER_AMONG_FAILURES
+        if clearance == INFINITY or among_failures:
             set_family(&family, p, law, p.inner)
             clearance = s.outlines[l].log_time - log_threshold(&family)
         if clearance < wanted:
@@ -64,4 +71,4 @@ cdef void outline_past_threshold(Problem* p, const Law* law, const double* x, Ou
     set_family(&family, p, law, p.inner)
     cdef double rest = max(-expm1(log_threshold(&family) - outline.log_time), LEAST_REST / max(outline.slope, 1.0))
     outline.log_time += log(rest)
-    outline.slope *= rest
+    outline.slope = max(outline.slope * rest, LEAST_ONSET if p.model.n_laws > 1 else 0.0)

@@ -56,6 +56,10 @@ cdef int climb_within_walls(Problem* p, Solver* s, const Objective* objective) n
     cdef int _, ending = NO_START
     if touching == INFINITY:
         return climb(s, objective, s.start)
+    if has_summit and p.model.n_laws == 1:      # most further climbs then come back to it, and need no barrier
+        ending = climb(s, objective, s.start)
+        if ending == AT_MAXIMUM or ending == REJOINED:
+            return ending
     for _ in range(BARRIER_TRIES):
         p.barrier, s.has_summit = barrier, False
         ending = lower_barrier(p, s, objective, touching)
