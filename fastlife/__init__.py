@@ -32,6 +32,7 @@ _MODULES = {
     "_values.relation": "Relation",
     "_values.data": "LifeData",
     "_catalogue.defined": "define_family",
+    "_checks.family": "FamilyCheck check_family",
     "_values.model": "Model",
     "_values.plans": "Group Masking Plan",
     "_values.schemes": "BinomialRemovals Complete Inspections Progressive ProgressiveTypeI TypeI TypeII",

@@ -52,6 +52,8 @@ from ._checks.comparison import compare as compare
 from ._checks.comparison import likelihood_ratio as likelihood_ratio
 from ._checks.comparison import relation_test as relation_test
 from ._checks.comparison import shape_test as shape_test
+from ._checks.family import FamilyCheck as FamilyCheck
+from ._checks.family import check_family as check_family
 from ._checks.goodness import GoodnessOfFit as GoodnessOfFit
 from ._checks.goodness import goodness_of_fit as goodness_of_fit
 from ._checks.nonparametric import StepEstimate as StepEstimate

@@ -15,6 +15,7 @@ from .. import __all__ as public_names  # type: ignore[attr-defined]  # the stub
 from .._base.errors import InputError, listed, prefixed, shown
 from .._base.value import Value, call_of
 from .._catalogue import defined, families, populations, systems, thresholds
+from .._formula.formula import KINDS as FORMULA_KINDS
 from .._values import acceleration, interaction, plans, priors, relation, schemes, stress
 from .._values.model import Model
 from ..priors import __all__ as public_priors
@@ -26,7 +27,7 @@ TOO_DEEP = f"the settings are nested more than {MAX_DEPTH} deep, which is the li
 _MAX_NAME_SHOWN = 80  # characters of a user's key, in a message
 # Where a table needs no "type", and the keys whose tables map users' names to values.
 _IMPLIED = {"model": "Model", "plan": "Plan", "groups": "Group", "masking": "Masking"}
-_BY_NAME = ("stress", "fixed", "truth", "priors", "parameters", "use")
+_BY_NAME = ("stress", "fixed", "truth", "priors", "parameters", "use", "where")
 _SYSTEMS = ("series", "parallel", "k_of_n")
 
 
@@ -55,8 +56,10 @@ def _formula_family(
     parameters: Any, family: Any = "Formula", name: Any = None, fixed: Any = None, **formula: Any
 ) -> Value:
     fixed = fixed or {}
-    if not (formula.keys() <= set(defined.KINDS) and isinstance(fixed, dict) and "name" not in fixed):
-        raise InputError(f"a Formula takes family, parameters, name, a table fixed, and one of {listed(defined.KINDS)}")
+    if not (formula.keys() <= {*FORMULA_KINDS, "support", "where"} and isinstance(fixed, dict) and "name" not in fixed):
+        raise InputError(
+            f"a Formula takes family, parameters, support, where, name, a table fixed, and one of {listed(FORMULA_KINDS)}"
+        )
     return defined.define_family(family, parameters=parameters, **formula)(name, **fixed)
 
 
@@ -93,6 +96,7 @@ def encode(value: object) -> Any:
             "family": definition.name,
             definition.kind: definition.formula,
             "parameters": {name: ends for name, *ends in definition.parameters},
+            **definition.options(),
             "name": value.name,
             "fixed": value.fixed,
         }

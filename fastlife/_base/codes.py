@@ -9,7 +9,8 @@ from enum import IntEnum
 
 class Limit(IntEnum):
     COMPONENTS = 64  # a set of causes is one 64-bit word
-    FAMILY_PARAMETERS = 6
+    FAMILY_PARAMETERS = 12  # with its thresholds
+    SPARE_JETS = 8  # of a formula; see Spare
     RELATION_PARAMETERS = 12
     RELATION_STRESSES = 8
 
@@ -66,6 +67,50 @@ class Operation(IntEnum):
     LOG1P = 9
     LOG_ADD = 10
     CURVE = 11
+    SIN = 12
+    COS = 13
+    ATAN = 14
+    STEP = 15  # 1 for a positive number, else 0
+    LOG_GAMMA = 16  # with its two derivatives
+    INCOMPLETE = 17
+
+
+class Incomplete(IntEnum):
+    """A regularized incomplete function P of u and the logs of its shapes.
+
+    It has twenty parts: the jets of r = log(-log(1 - P)), and of the log of r's slope in u.
+    """
+
+    GAMMA = 0  # u = log x
+    BETA = 1  # u = logit x
+
+
+class Form(IntEnum):
+    """What the kernels do with a family's formula."""
+
+    TRUSTED = 0  # a built-in one, which gives log H and log h as it stands
+    CLOSED = 1  # the same, but each row is checked for lost digits
+    DENSITY = 2  # they integrate it
+    HAZARD = 3
+
+
+class Spare(IntEnum):
+    """The jets that a formula has room for. A closed form takes the first three for its far tails."""
+
+    DENSITY = 0
+    Y = 1
+    INTEGRAND = 2
+    PANELS = 3
+    SUMS = 4  # and the next
+    LOWER_END = 6
+    UPPER_END = 7
+
+
+class Side(IntEnum):
+    """Of a life's support."""
+
+    LOWER = 0
+    UPPER = 1
 
 
 class Curve(IntEnum):

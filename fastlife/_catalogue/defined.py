@@ -4,26 +4,26 @@ from __future__ import annotations
 
 import copyreg
 import keyword
+import math
 import threading
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, ClassVar, NamedTuple
 
-import numpy as np
-
-from .._base.arguments import label
-from .._base.codes import Limit
+from .._base.arguments import label, number
+from .._base.codes import Kernel
 from .._base.errors import InputError, listed, shown
-from .._base.types import Floats
-from .._compile.curves import Curves, log_cumulative
 from .._formula import syntax
-from .._formula.formula import Formula
-from .._values.model import Model
-from .._values.parameters import Parameter, checked_range, to_natural
-from .._values.parts import spec_of
-from .families import LIFE, Family, formula_spec
+from .._formula.formula import ALL_TIMES, KINDS, Formula, Support
+from .._values.parameters import Parameter, checked_range
+from .._values.parts import FamilySpec
+from .dimensions import dimensions_of
+from .families import LIFE, Family
+from .validity import require_life_distribution
 
-MAX_PARAMETERS = int(Limit.FAMILY_PARAMETERS)
-KINDS = ("cumulative_hazard", "survival", "cdf")
+MAX_PARAMETERS = 10
+MAX_SUBEXPRESSIONS = 20
+
+_LARGEST_REAL = 1e9  # a coordinate that is no log has run away beyond it
 
 
 class Definition(NamedTuple):
@@ -31,6 +31,18 @@ class Definition(NamedTuple):
     kind: str
     formula: str
     parameters: tuple[tuple[str, float, float], ...]
+    support: Support = ALL_TIMES
+    where: tuple[tuple[str, str], ...] = ()
+
+    def options(self) -> dict[str, Any]:
+        """The arguments that are not at their defaults."""
+        given = {"support": self.support != ALL_TIMES and self.support, "where": dict(self.where)}
+        return {name: value for name, value in given.items() if value}
+
+    def __repr__(self) -> str:
+        """Checkpoints hold it."""
+        fields = dict(zip(("name", "kind", "formula", "parameters"), self, strict=False)) | self.options()
+        return f"Definition({listed(f'{name}={value!r}' for name, value in fields.items())})"
 
 
 class _Defined(type):
@@ -45,20 +57,24 @@ _CLASSES: dict[Definition, type[DefinedFamily]] = {}  # one per definition, so t
 _LOCK = threading.Lock()
 
 
+def _class_of(definition: Definition, spec: FamilySpec) -> Any:
+    members = {"__doc__": f"{definition.kind} = {definition.formula!a}", "_definition": definition, "_spec": spec}
+    return _Defined(definition.name, (DefinedFamily,), members)
+
+
 def family_of(definition: Definition) -> type[DefinedFamily]:
+    """Pickles name this function."""
     with _LOCK:
         if definition not in _CLASSES:
             parameters = tuple(
-                Parameter(*each, limit=1e9 if each[1] == -each[2] else 690) for each in definition.parameters
+                Parameter(name, low, high, limit=_LARGEST_REAL) if low == -high else Parameter(name, low, high)
+                for name, low, high in definition.parameters
             )
-            members = {
-                "__doc__": f"{definition.kind} = {definition.formula!a}",
-                "_definition": definition,
-                "_spec": formula_spec(definition.kind, definition.formula, parameters, LIFE),  # as _check verifies
-            }
-            family: Any = _Defined(definition.name, (DefinedFamily,), members)
-            _check(family)
-            _CLASSES[definition] = family
+            formula = Formula(definition.kind, definition.formula, parameters, **definition.options())
+            spec = FamilySpec(parameters, Kernel.FORMULA, tuple(p.name for p in parameters), LIFE, formula)
+            on_trial = _class_of(definition, spec)
+            require_life_distribution(on_trial)
+            _CLASSES[definition] = _class_of(definition, spec._replace(dimensions=dimensions_of(on_trial)))
         return _CLASSES[definition]
 
 
@@ -74,59 +90,41 @@ def _reduce(family: Any) -> Any:
 copyreg.pickle(_Defined, _reduce)
 
 
-@np.errstate(all="ignore")
-def _fault(formula: Formula, values: Mapping[str, float], times: Floats, logs: Floats) -> str | None:
-    """`logs` is the compiled log H at the times. The formula as written may overflow at the extremes."""
-    plain = np.broadcast_to(syntax.evaluate(formula.tree, {**values, "t": times}), times.shape)
-    failed = {"cumulative_hazard": -np.expm1(-plain), "survival": 1 - plain, "cdf": plain}[formula.kind]
-    compiled, rises = -np.expm1(-np.exp(logs)), np.diff(logs)
-    moderate = np.abs(np.log(times)) < 25
-    for wrong, problem in (
-        (np.isnan(failed) & np.isnan(compiled) & moderate | np.isnan(failed) & (times == 1), "it is not defined"),
-        ((failed < -1e-6) & moderate, "it exceeds 1" if formula.kind == "survival" else "it is negative"),
-        ((failed > 1 + 1e-6) & moderate, "it is negative" if formula.kind == "survival" else "it exceeds 1"),
-        (
-            np.append(np.diff(failed) < -1e-6, False) & moderate,
-            "it rises" if formula.kind == "survival" else "it falls",
-        ),
-        (~(np.abs(failed - compiled) < 1e-3) & (np.abs(np.log(times)) < 2), "it cannot be computed accurately"),
-    ):
-        if wrong.any():
-            return f"{problem} at t = {times[wrong][np.argmin(np.abs(np.log(times[wrong])))]:.3g}"
-    first, last = np.flatnonzero(~np.isnan(logs))[[0, -1]]
-    if compiled[first] > 1e-6 and not rises[first] > 1e-6:
-        return f"a share of {compiled[first]:.3g} has failed already at t = 0"
-    if compiled[last] < 1 - 1e-6 and not rises[last - 1] > 1e-6:
-        return f"a share of {1 - compiled[last]:.3g} never fails"
-    return None
+def _checked_name(what: str, name: Any, taken: Collection[str]) -> str:
+    is_word = isinstance(name, str) and name.isidentifier() and not keyword.iskeyword(name)
+    if not is_word or name in ("t", *syntax.RESERVED, *taken):
+        raise InputError(f"{what} cannot be called {shown(name)}" + "; write lam" * (name == "lambda"))
+    return name
 
 
-def _check(family: type[Family]) -> None:
-    parameters, formula = spec_of(family).parameters, spec_of(family).formula
-    assert formula is not None
-    n = len(parameters)
-    if unused := {"t", *(p.name for p in parameters)} - syntax.names_in(formula.tree):
-        raise InputError(f"the formula of {family.__name__} does not use {listed(sorted(map(str, unused)))}")
-    points = np.vstack([np.full(n, 0.1), 1.5 * np.sin(np.outer(np.arange(1, 17), 1 + np.sqrt(np.arange(2, n + 2))))])
-    times = np.exp(np.r_[-690, -345, -100, -40, np.arange(-24, 24.1, 0.25), 40, 100, 345, 690])
-    logs = log_cumulative(Curves(Model(family())).logs(points, times))
-    for natural, row in zip(to_natural(parameters, points), logs, strict=True):
-        values = {p.name: value for p, value in zip(parameters, natural, strict=True)}
-        if fault := _fault(formula, values, times, row):
-            where = f" with {listed(f'{name} = {value:.3g}' for name, value in values.items())}" * bool(values)
-            raise InputError(
-                f"{family.__name__}'s {formula.kind} is that of no life distribution:{where and where + ','} {fault}"
-            )
+def _checked_parameters(parameters: Any) -> tuple[tuple[str, float, float], ...]:
+    if not isinstance(parameters, Mapping) or len(parameters) > MAX_PARAMETERS:
+        raise InputError(f"parameters must map at most {MAX_PARAMETERS} names to their ranges, not {shown(parameters)}")
+    return tuple(
+        (_checked_name("a parameter", name, ("name", "self")), *checked_range(name, ends))
+        for name, ends in parameters.items()
+    )
 
 
-def _range(name: Any, ends: Any) -> tuple[str, float, float]:
-    if (
-        not (isinstance(name, str) and name.isidentifier())
-        or keyword.iskeyword(name)
-        or name in ("t", "name", "self", *syntax.FUNCTIONS)
-    ):
-        raise InputError(f"a parameter cannot be called {shown(name)}" + "; write lam" * (name == "lambda"))
-    return name, *checked_range(name, ends)
+def _checked_where(where: Any, parameters: Collection[str]) -> tuple[tuple[str, str], ...]:
+    is_table = isinstance(where, Mapping) and all(isinstance(text, str) for text in where.values())
+    if not is_table or len(where) > MAX_SUBEXPRESSIONS:
+        raise InputError(f"where must map at most {MAX_SUBEXPRESSIONS} names to formulas, not {shown(where)}")
+    return tuple((_checked_name("a subexpression", name, parameters), text) for name, text in where.items())
+
+
+def _checked_support(support: Any) -> Support:
+    """A file writes an infinite end as text."""
+    if not isinstance(support, list | tuple) or len(support) != 2:
+        raise InputError(f"support must be (low, high), each a number or a formula, not {shown(support)}")
+    low, high = support
+    if not isinstance(low, str):
+        low = number("the lower end of the support", low, 0, closed=True)
+    if isinstance(high, str | float) and high in (math.inf, "inf"):
+        return low, math.inf
+    if not isinstance(high, str):
+        high = number("the upper end of the support", high, 0 if isinstance(low, str) else low)
+    return low, high
 
 
 def define_family(
@@ -135,20 +133,63 @@ def define_family(
     cumulative_hazard: str | None = None,
     survival: str | None = None,
     cdf: str | None = None,
+    pdf: str | None = None,
+    hazard: str | None = None,
     parameters: Mapping[str, tuple[float, float]],
+    support: tuple[float | str, float | str] = ALL_TIMES,
+    where: Mapping[str, str] | None = None,
 ) -> type[Family]:
     """A new family from one formula in `t`, which then works wherever a built-in one does.
 
-    The formula may use numbers, pi, the parameters, + - * / and ** (or ^), and exp, expm1, log, log1p, sqrt and Phi,
-    the normal CDF. `parameters` gives each one's open range. The formula is tried at several points within them.
+    Type the formula as it is printed: both tails keep their digits, and a removable singularity gives its limit. It
+    may use numbers, pi, e, the parameters, + - * / and ** (or ^), and these functions: exp, expm1, log, log1p, sqrt,
+    sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, erf, erfc, Phi (the normal CDF), gamma, gammaln, beta(a, b), and
+    the regularized gammainc(a, x), gammaincc(a, x) and betainc(a, b, x).
+
+    Parameters
+    ----------
+    name : str
+        That of the class.
+    cumulative_hazard, survival, cdf, pdf, hazard : str
+        Exactly one. The last two are integrated numerically, to about 1e-10.
+    parameters : mapping
+        The open range of each, as (low, high). There may be 10.
+    support : (low, high), optional
+        Where lives lie; by default at all positive times. An end may be a formula in the parameters. An upper end
+        that comes out negative is no end.
+    where : mapping, optional
+        Formulas by name, such as a baseline `G`, for use in the formula, the support and each other.
+
+    Returns
+    -------
+    type
+        A family, to be called as `Weibull` is.
+
+    Raises
+    ------
+    InputError
+        If, at one of several points within the ranges, the formula is that of no life distribution.
+
+    See Also
+    --------
+    check_family : Whether its parameters can be told apart, and which shapes its hazard takes.
+
+    Examples
+    --------
+    >>> import fastlife as fl
+    >>> from math import inf
+    >>> ranges = {"a": (0, inf), "lam": (0, inf)}
+    >>> AlphaPower = fl.define_family("AlphaPower", cdf="(a**G - 1)/(a - 1)", where={"G": "1 - exp(-lam*t)"},
+    ...                               parameters=ranges)
+    >>> print(f"{AlphaPower(a=2, lam=1).sf(200):.6e}")
+    1.918488e-87
     """
-    given = [
-        (kind, text) for kind, text in zip(KINDS, (cumulative_hazard, survival, cdf), strict=True) if text is not None
-    ]
+    texts = (cumulative_hazard, survival, cdf, pdf, hazard)
+    given = [(kind, text) for kind, text in zip(KINDS, texts, strict=True) if text is not None]
     if len(given) != 1 or not isinstance(given[0][1], str):
         raise InputError(f"give exactly one of {listed(KINDS)}, as text")
-    if not isinstance(parameters, Mapping) or len(parameters) > MAX_PARAMETERS:
-        raise InputError(f"parameters must map at most {MAX_PARAMETERS} names to their ranges, not {shown(parameters)}")
+    ranges = _checked_parameters(parameters)
     if not label("the family's name", name).isprintable():
         raise InputError(f"the family's name must be printable, not {shown(name)}")
-    return family_of(Definition(name, *given[0], tuple(_range(*item) for item in parameters.items())))
+    named = _checked_where({} if where is None else where, parameters)
+    return family_of(Definition(name, *given[0], ranges, _checked_support(support), named))

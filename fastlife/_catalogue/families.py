@@ -29,7 +29,7 @@ class Family(Component, Distribution):
 
 def formula_spec(kind: str, text: str, parameters: tuple[Parameter, ...], traits: FamilyTraits) -> FamilySpec:
     names = tuple(parameter.name for parameter in parameters)
-    return FamilySpec(parameters, Kernel.FORMULA, names, traits, Formula(kind, text, parameters))
+    return FamilySpec(parameters, Kernel.FORMULA, names, traits, Formula(kind, text, parameters, trusted=True))
 
 
 class Exponential(Family):

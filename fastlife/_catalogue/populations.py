@@ -18,7 +18,7 @@ from .distribution import Distribution
 
 FRACTION = Parameter("fraction", 0.0, 1.0)
 WEIGHT = Parameter("weight", 0.0, 1.0)
-MAX_PARTS = Limit.FAMILY_PARAMETERS + 1  # the last part's chance is a function of all the weights
+MAX_PARTS = 7  # the last part's chance takes all the weights as its parameters
 
 
 class Limited(Structure, Distribution):

@@ -1,10 +1,12 @@
-"""Finds the covariates that the solver may centre, because a family parameter can take up the shift."""
+"""Finds what the solver may centre, because a family's parameters can take up the shift: covariates, and log time."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 from .._base.codes import Role
+from .._values.parameters import Parameter
+from .._values.parts import Dimension
 from .graph import Graph, Law
 
 
@@ -63,3 +65,36 @@ def _absorbers_of(graph: Graph, covariate: int) -> list[Absorber]:
 
 def absorbers(graph: Graph) -> list[Absorber]:
     return [each for covariate in range(len(graph.covariates)) for each in _absorbers_of(graph, covariate)]
+
+
+def _dimensions_in(graph: Graph, law: Law) -> list[Dimension]:
+    """In slots. None at all, if a parameter that has a dimension is fixed, or a term would change one."""
+    found = []
+    for dimension in law.dimensions:
+        target, source = law.parameters[dimension.target], law.parameters[dimension.source]
+        if not graph.is_free(target.intercept) or (dimension.stretches and target.products):
+            return []
+        own = dimension._replace(target=target.intercept, source=source.intercept)
+        if dimension.power and source.products:
+            return []
+        if dimension.power and not graph.is_free(source.intercept):
+            assert law.formula is not None
+            value = Parameter(*law.formula.parameters[dimension.source]).natural(graph.theta[source.intercept])
+            own = own._replace(rate=own.rate * value**own.power, source=own.target, power=0)
+        found.append(own)
+    return found
+
+
+def dimensions(graph: Graph) -> tuple[list[Law], list[Dimension]]:
+    """The laws that get a unit of time of their own, and how their coordinates change with it.
+
+    None does, unless all the laws that share a parameter agree on its dimension.
+    """
+    by_law = {law: _dimensions_in(graph, law) for law in graph.laws}
+    by_slot: dict[int, list[Dimension]] = {}
+    for law, rows in by_law.items():
+        for slot in filter(graph.is_free, law.slots):
+            own = [row for row in rows if row.target == slot]
+            if by_slot.setdefault(slot, own) != own:
+                return [], []
+    return [law for law, rows in by_law.items() if rows], [row for rows in by_slot.values() for row in rows]

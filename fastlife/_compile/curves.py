@@ -23,13 +23,16 @@ from .graph import graph_of
 from .periods import endless_segments
 from .segments import check_domain, covariates_of_levels
 from .tables import compiled
-from .thresholds import UNDERFLOWED
+from .walls import ENDED, UNDERFLOWED
 
 _TINY_LOG = -40.0  # below it, H is F to every digit
 _ABOUT_HALF = -0.7  # as a log
 # Times at which the hazard has reached its limit at 0 or at infinity, unless it still moves between the two.
 _NEAR_THE_ENDS = {0.0: (1e-200, 1e-300), math.inf: (1e100, 1e150)}
 _SETTLED_LOG_HAZARD = 1e-9
+_NEARLY_AT_WALL = {-1: -1e40, 1: 100.0}  # levels of log H, short of those that stand for its two ends
+_PAST_WALL = 1e-9  # in log time
+_LATEST = 690.0
 
 
 def log_cumulative(logs: Floats) -> Floats:
@@ -119,18 +122,25 @@ class Curves:
         """[point, Output, (value, then gradient by coordinates), time], for 0 < time < inf."""
         return self._kernel(points).at(points[:, self.columns], times, cause_bits(self.model, causes), gradients)
 
+    def _logs_inside(self, points: Floats, times: Floats, causes: Iterable[str] | None) -> Floats:
+        """Where a formula's upper tail is lost to any number of digits, so is its hazard."""
+        logs, graph = self.jets(points, times, causes, False)[:, :, 0], graph_of(self.model)
+        if graph.may_vanish:
+            if not graph.walled_laws:
+                logs[:, Output.HAZARD][np.abs(logs[:, Output.RELIABILITY] / ENDED - 1) < 1e-9] = math.nan
+            logs[logs < UNDERFLOWED] = -math.inf
+        return logs
+
     def _limiting_log_hazard(self, points: Floats, end: float, causes: Iterable[str] | None) -> Floats:
         """[point], at time 0 or infinity."""
-        nearer, nearest = self.jets(points, np.array(_NEAR_THE_ENDS[end]), causes, False)[:, Output.HAZARD, 0].T
+        nearer, nearest = self._logs_inside(points, np.array(_NEAR_THE_ENDS[end]), causes)[:, Output.HAZARD].T
         with np.errstate(invalid="ignore"):
             return np.where(np.abs(nearest - nearer) > _SETTLED_LOG_HAZARD, (nearest - nearer) * math.inf, nearest)
 
     def logs(self, points: Floats, times: Floats, causes: Iterable[str] | None = None) -> Floats:
         """[point, Output, time] at any times. At 0 and infinity the density and the hazard take their limits."""
         inside = (times > 0) & (times < math.inf)
-        logs = self.jets(points, np.where(inside, times, 1e-300), causes, False)[:, :, 0]
-        if graph_of(self.model).delayed_laws:
-            logs[logs < UNDERFLOWED] = -math.inf
+        logs = self._logs_inside(points, np.where(inside, times, 1e-300), causes)
         if inside.all():
             return logs
         at_zero, at_infinity = times == 0, times == math.inf
@@ -153,7 +163,21 @@ class Curves:
         """[point, target]: where log H reaches the targets, which may be infinite."""
         finite = np.isfinite(log_cumulatives)
         logs = self._kernel(points).log_quantiles(points[:, self.columns], np.where(finite, log_cumulatives, _TINY_LOG))
-        return np.where(finite, logs, log_cumulatives)
+        logs = np.where(finite, logs, log_cumulatives)
+        if graph_of(self.model).walled_laws:
+            for side in (-1, 1):
+                if (at_end := log_cumulatives == side * math.inf).any():
+                    logs[:, at_end] = self._log_time_of_end(points, side)[:, None]
+        return logs
+
+    def _log_time_of_end(self, points: Floats, side: int) -> Floats:
+        """[point]: of the first (-1) or last (1) time at which a unit can fail."""
+        nearly = self.log_times(points, np.array([_NEARLY_AT_WALL[side]]))[:, 0]
+        tail = Output.RELIABILITY if side > 0 else Output.UNRELIABILITY
+        with np.errstate(over="ignore"):
+            beyond = np.exp(nearly + side * _PAST_WALL)[:, None]
+        chances = np.array([self.logs(point[None], time)[0, tail, 0] for point, time in zip(points, beyond, strict=True)])
+        return np.where((chances == -math.inf) & (np.abs(nearly) < _LATEST), nearly, side * math.inf)
 
     def log_quantiles(self, points: Floats, probabilities: Floats) -> Floats:
         """[point, probability]"""

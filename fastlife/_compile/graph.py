@@ -12,20 +12,21 @@ from collections.abc import Iterator
 from itertools import count
 from typing import TYPE_CHECKING, NamedTuple
 
-from .._base.codes import Kernel, Limit, Role
+from .._base.codes import Form, Kernel, Limit, Role
 from .._base.errors import InputError
-from .._base.value import lazy
 from .._values.model import Model, Sources, free_parameters, per_model, sources_of, structure_sources
-from .._values.parts import FamilySpec, Placed, Structure, components_of, delays, placed_structures, spec_of
+from .._values.parts import Dimension, FamilySpec, Placed, Structure, components_of, delays, placed_structures, spec_of
 from .._values.relation import Relation
 from .._values.terms import TARGETS, Term, is_nonlinear, term_coefficients
 from .._values.traits import FamilyTraits
 from .locations import with_shifts
 from .nodes import tree_of
 from .relations import RelationNode
+from .walls import walls_of
 
 if TYPE_CHECKING:
-    from .._formula.tape import Tape
+    from .._formula.formula import Formula
+    from .._formula.tapes import Tapes
 
 
 def jet_size(variables: int) -> int:
@@ -74,11 +75,12 @@ class Law(NamedTuple):
 
     kernel: Kernel
     traits: FamilyTraits
-    tape: Tape | None
+    formula: Formula | None
     clock: Predictor  # the log of the speed at which it ages
     parameters: tuple[Predictor, ...]  # the family's coordinates
     hazard: Predictor  # the log of the factor on its hazard
     thresholds: int = 0  # so many of the last `parameters` are the logs of thresholds, which add up
+    dimensions: tuple[Dimension, ...] = ()
 
     @property
     def predictors(self) -> tuple[Predictor, ...]:
@@ -87,6 +89,11 @@ class Law(NamedTuple):
     @property
     def parameters_vary(self) -> bool:
         return any(parameter.products for parameter in self.parameters)
+
+    @property
+    def tapes(self) -> Tapes | None:
+        own = self.parameters[: len(self.parameters) - self.thresholds]
+        return self.formula and self.formula.tapes(tuple(k for k, parameter in enumerate(own) if parameter.products))
 
     @property
     def dense(self) -> bool:
@@ -144,7 +151,12 @@ class Graph:
         structures = self._with_own_predictors(model)
         self._add_thresholds([each for each in structures if delays(each[0].structure)])
         self.laws = list(dict.fromkeys(self.component_laws))
-        self.delayed_laws = [law for law in self.laws if law.thresholds]
+        self.walls = {law: walls_of(self, law) for law in self.laws}
+        self.walled_laws = [law for law in self.laws if self.walls[law].sides]
+        self.walls_move = any(walls.moving for walls in self.walls.values())
+        # Whether the kernels may give a huge negative number for the log of a chance of 0.
+        watched = any(law.formula and law.formula.form != Form.TRUSTED for law in self.laws)
+        self.may_vanish = watched or bool(self.walled_laws)
         self.root = tree_of(model.system, count())
         self.coins: list[Law] = []  # laws in form only: their F is a fraction, or a sum of weights, at all times
         self.populations: list[Population] = []
@@ -155,15 +167,6 @@ class Graph:
 
     def is_free(self, slot: int) -> bool:
         return slot < len(self.free)
-
-    @lazy
-    def moving_thresholds(self) -> bool:
-        """Whether the time at which some life begins depends on a free parameter."""
-        for law in self.delayed_laws:
-            slots = [slot for each in (*law.threshold_predictors, law.clock) for slot in each.slots]
-            if any(map(self.is_free, slots)) or law.dense:
-                return True
-        return False
 
     def feeding_parameters(self) -> list[int]:
         """The covariates that some family's parameter follows."""
@@ -221,15 +224,15 @@ class Graph:
                 parameters.append(Predictor(self._slot(entry)))
         parameters += [self._predictor(0.0, name, sources, in_time=True) for name in shifted]
         formula = with_shifts(family.formula, shifted) if shifted else family.formula
-        by_row = tuple(k for k, parameter in enumerate(parameters) if parameter.products)
         traits = family.traits
         law = Law(
             kernel=family.kernel,
             traits=traits,
-            tape=formula.tape(by_row) if formula else None,
+            formula=formula,
             parameters=tuple(parameters),
             clock=self._predictor(0.0, "time", sources),
             hazard=self._predictor(0.0, "hazard", sources),
+            dimensions=family.dimensions,
         )
         if law.dense:  # the other traits speak of scalar parameters and linear predictors
             return law._replace(traits=FamilyTraits(traits.proper, traits.positive, scaled=traits.location_scale))

@@ -21,4 +21,4 @@ def with_shifts(formula: Formula | None, locations: tuple[str, ...]) -> Formula:
     for name in locations:
         text = re.sub(rf"\b{name}\b", f"({name} + shift_of_{name})", text)
         parameters.append((f"shift_of_{name}", -math.inf, math.inf))
-    return Formula(formula.kind, text, parameters)
+    return Formula(formula.kind, text, parameters, trusted=True)

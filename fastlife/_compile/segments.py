@@ -11,12 +11,11 @@ import numpy as np
 from .._base.errors import InputError, RowError, shown
 from .._base.types import Floats, Integers
 from .._values.model import Model
-from .._values.stress import MAX_SEGMENTS, Settings, changes_of, is_ramped, level_at, levels_of
+from .._values.stress import MAX_SEGMENTS, Cycle, Settings, changes_of, is_ramped, level_at, levels_of
 from .._values.targets import terms_on_populations
 from .._values.terms import StressColumns, term_covariates, use_levels
 from .graph import graph_of
 from .relations import require_domain, require_possible
-from .thresholds import require_stepped_hazards
 
 POWERS = 10  # of a ramp's polynomials
 MAX_RAMP_SEGMENTS = MAX_SEGMENTS // POWERS
@@ -103,11 +102,23 @@ def _check_steady_kinds(model: Model, settings: Settings) -> None:
             )
 
 
+def _check_hazards_at_walls(model: Model, settings: Settings) -> None:
+    """Along a ramp, and over whole cycles, a factor on the hazard is integrated by rules for smooth functions."""
+    graph = graph_of(model)
+    for law in graph.walled_laws:
+        for stress in (name for k in law.hazard.covariates for name in use_levels(graph.covariates[k].term)):
+            if is_ramped(settings[stress]) or isinstance(settings[stress], Cycle):
+                raise InputError(
+                    f"with a threshold or a support, a term on the hazard cannot follow the ramp or cycle of "
+                    f"{stress!r}; write it as Steps, or put the term on time"
+                )
+
+
 def check_settings(model: Model, settings: Settings) -> None:
     """Every level must suit its terms, even if no test gets that far. A ramp may touch the edge of their range."""
     _check_moved_parameters(model, settings)
     _check_steady_kinds(model, settings)
-    require_stepped_hazards(model, settings)
+    _check_hazards_at_walls(model, settings)
     levels = {name: np.array(levels_of(settings[name])) for name in model.stresses}
     for name, given in levels.items():
         if is_ramped(settings[name]):

@@ -9,11 +9,12 @@ from .._base.codes import Column, Covariate, Link
 from .._kernels import engine
 from .._values.model import Model, per_model
 from .._values.parameters import Parameter
-from .centring import absorbers
+from .centring import absorbers, dimensions
 from .circuit import Chances, Circuit, Form
 from .graph import Graph, Law, Predictor, Product, graph_of, jet_size
 from .kinds import kinds
 from .nodes import Coin, Leaves
+from .walls import walls_of
 
 
 class LinkRow(NamedTuple):
@@ -60,10 +61,12 @@ class PredictorTable(NamedTuple):
 class LawTable:
     """A law with its place in the circuit. Its variables are the free coordinates of its predictors, in their order."""
 
-    def __init__(self, graph: Graph, law: Law, circuit: Circuit) -> None:
+    def __init__(self, graph: Graph, law: Law, circuit: Circuit, has_unit: bool = False) -> None:
         self.kernel = law.kernel
         self.traits = law.traits
-        self.tape = law.tape
+        self.tapes = law.tapes
+        self.has_unit = has_unit
+        self.walls = walls_of(graph, law)
         self.dense = law.dense
         self.thresholds = law.thresholds
         self.parameters = [PredictorTable.of(graph, predictor) for predictor in law.parameters]
@@ -110,6 +113,7 @@ class ModelTables:
         common = set.intersection(*(set(law.hazard.products) for law in graph.laws))
         self.tells_causes = [all(product.slot != slot for product in common) for slot in slots]
         self.absorbers = absorbers(graph)
+        self.in_own_unit, self.dimensions = dimensions(graph)
         self.kinds = kinds(graph)
         self.law_of = [graph.laws.index(law) for law in graph.component_laws]
         self.sampling = [node.sampling() for node in graph.root.walk()]
@@ -117,7 +121,7 @@ class ModelTables:
 
     def _build_circuit(self, graph: Graph) -> None:
         circuit = Circuit()
-        self.laws = [LawTable(graph, law, circuit) for law in graph.laws]
+        self.laws = [LawTable(graph, law, circuit, law in self.in_own_unit) for law in graph.laws]
         self.suspect_at = [circuit.reserve(1 + Column.ADJOINT) for _ in self.law_of]
         components = [self.laws[k].chances(circuit, at) for k, at in zip(self.law_of, self.suspect_at, strict=True)]
         self.coins = [LawTable(graph, coin, circuit) for coin in graph.coins]
@@ -128,8 +132,8 @@ class ModelTables:
             (leaf,) = law.failed
             law.failure_needs = needs[leaf]
         self.program = circuit.program(outputs, needs, len(graph.free))
-        tapes = [*(law.tape for law in graph.laws if law.tape), *(relation.tape for relation in graph.relations)]
-        self.registers_at = circuit.reserve(max((tape.registers for tape in tapes), default=0))
+        columns = [law.tapes.columns for law in self.laws if law.tapes]
+        self.registers_at = circuit.reserve(max([0, *columns, *(each.tape.registers for each in graph.relations)]))
         self.n_columns = circuit.n_columns
 
 

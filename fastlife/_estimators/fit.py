@@ -20,20 +20,19 @@ from .._compile.graph import graph_of
 from .._compile.maximum import STATUS, Maximum
 from .._compile.rows import compiled_rows, model_for, surface_for
 from .._compile.tables import compiled
-from .._compile.thresholds import UNDERFLOWED
+from .._compile.walls import UNDERFLOWED
 from .._intervals.profile import profile
 from .._intervals.wald import linearize, wald, wald_of_fit
 from .._kernels import engine
 from .._values.data import LifeData
 from .._values.model import Model, ModelLike, free_parameters
 from .._values.parameters import slopes, to_coordinates
-from .._values.parts import Structure
 from .likelihood import Likelihood
 from .populations import population_caveats
 from .scarcity import MAX_PROFILED, quietly, scarcity_note
 from .search import maximize, starts_for
 from .status import caveats, explain
-from .thresholds import BEFORE_THRESHOLD, REGION_AT_WALL, close_at_first_failure, threshold_caveats, wall_finding
+from .walls import BEFORE_THRESHOLD, REGION_AT_WALL, close_at_first_failure, require_within_support, threshold_caveats, wall_finding
 
 _PROFILE_STARTS = 4  # look for a higher branch at each profile limit, where the likelihood may have several
 
@@ -139,7 +138,7 @@ class Fit(Answers):
         values, errors = linearize(quantity, self._maximum)
         if self.status != "converged" and np.isnan(values).any() and not quantity.is_coordinates:
             warn(f"This has no estimate. {self.warnings[0]}")
-        if graph_of(self.model).moving_thresholds and not quantity.is_coordinates:
+        if graph_of(self.model).walls_move and not quantity.is_coordinates:
             self._warn_of_threshold(values, method)
         if method == "wald":
             return wald_of_fit(quantity, self._maximum, values, errors, tail)
@@ -159,7 +158,7 @@ class Fit(Answers):
             return self.warnings[0]
         if isinstance(quantity, BuiltIn) and graph_of(self.model).relations:
             return "The data may allow values at which the relation is not defined at this stress."
-        return REGION_AT_WALL if graph_of(self.model).moving_thresholds else "Try a bootstrap interval."
+        return REGION_AT_WALL if graph_of(self.model).walls_move else "Try a bootstrap interval."
 
     def _warn_of_threshold(self, values: Floats, method: str) -> None:
         if self._maximum.is_at_wall and method != "profile":
@@ -219,12 +218,11 @@ def slips_of(fit: Fit) -> list[Caution]:
 def with_slips(fit: Fit, surface: engine.Surface | None = None) -> Fit:
     """For the code that has just made a fit of the user's own model. A check's refits have no slips to tell of."""
     found: list[str] = [*slips_of(fit)] if fit.data.stress else []
-    if fit.status == "converged" and isinstance(fit.model.system, Structure):
-        graph = graph_of(fit.model)
-        if graph.coins or graph.delayed_laws:
-            surface = surface or surface_for(fit.model, fit.data)
-            found += population_caveats(fit.model, surface, fit._maximum)
-            found += threshold_caveats(fit.model, surface, fit._maximum)
+    graph = graph_of(fit.model)
+    if (graph.coins or graph.walls_move) and fit.status == "converged":
+        surface = surface or surface_for(fit.model, fit.data)
+        found += population_caveats(fit.model, surface, fit._maximum)
+        found += threshold_caveats(fit.model, surface, fit._maximum)
     if found:
         vars(fit)["warnings"] = (*fit.warnings, *found)
     return fit
@@ -235,7 +233,10 @@ def _fit_on(surface: engine.Surface, model: Model, data: LifeData, method: str, 
         remedy = "With a known shape, `weibayes` gives a lower bound on life; with priors, use `posterior`"
         raise NoFailuresError(f"{NoFailuresError.finding} {remedy}")
     origin = None if start is None else to_coordinates(free_parameters(model), start, "start")
-    return Fit(model, data, maximize(surface, origin, starts_for(model, data), method), method)
+    maximum = maximize(surface, origin, starts_for(model, data), method)
+    if not maximum.converged and graph_of(model).walled_laws:
+        require_within_support(model, data)
+    return Fit(model, data, maximum, method)
 
 
 def quiet_fit(model: ModelLike, data: LifeData) -> Fit:

@@ -55,7 +55,7 @@ def _count_starts(model: Model, rows: int, *, irregular: bool, masked: bool) -> 
         return _STARTS_ON_MANY_ROWS + len(graph.mixed_components())
     if graph.coins and len(model.components) == 1 and graph.laws[0].traits.log_concave and not irregular:
         return _STARTS_OF_LIMITED
-    if graph.delayed_laws and len(model.components) == 1 and len(graph.free) <= _FEW_PARAMETERS and not irregular:
+    if graph.laws[0].thresholds and len(model.components) == 1 and len(graph.free) <= _FEW_PARAMETERS and not irregular:
         return _STARTS_OF_SHIFTED
     return min(_BASE_STARTS + _STARTS_PER_LAW * len(graph.laws), _MOST_STARTS)
 

@@ -195,9 +195,11 @@ def caveats(model: Model, data: LifeData, estimates: Floats) -> list[str]:
     """What a user should know even of a verified maximum."""
     if len(model.components) == 1 and max(map(abs, estimates.tolist()), default=0) < _LARGEST_LOG:
         return []  # the usual case, in few steps
+    cause = "the use level lies so far from the test's stresses. Choose a use level nearer to them"
+    if not model.acceleration:
+        cause = "of the unit of time. Choose one in which the lives are nearer to 1"
     found = [
-        f"{p.name} is beyond the range of double precision, because the use level lies so far from the test's "
-        "stresses. Choose a use level nearer to them."
+        f"{p.name} is beyond the range of double precision, because {cause}."
         for p, x in zip(free_parameters(model), estimates.tolist(), strict=True)
         if abs(x) > _LARGEST_LOG and p.low > -math.inf
     ]

@@ -1,146 +1,125 @@
-"""Expressions as a graph without repeats, whose constructors rewrite them to keep their digits.
+"""A formula's functions, with constructors that rewrite them to keep their digits.
 
 Taking a log pushes it inward, through products and powers, wherever the signs are known from the ranges of the
 variables. Where it meets 1 - p or 1 + x it becomes one of the kernels' curves, which are accurate in both tails. So
-a formula as printed, such as 1 - (1 - exp(-x))^k, neither cancels nor underflows.
+most formulas as printed, such as 1 - (1 - exp(-x))^k, neither cancel nor underflow. The kernels find out the others.
 """
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from fractions import Fraction
 
-import numpy as np
-
-from .._base.codes import Curve
-from .._base.errors import InputError
-
-MAX_NODES = 20_000
-INF = math.inf
+from .._base.codes import Curve, Incomplete
+from .expressions import INF, Expressions
+from .syntax import Tree, fold
 
 
-class Graph:
-    """A node is a number. `nodes` holds its operation and operands, which come before it."""
-
+class Graph(Expressions):
     def __init__(self) -> None:
-        self.nodes: list[tuple[Any, ...]] = []
-        self.ranges: list[tuple[float, float]] = []
-        self._known: dict[tuple[Any, ...], int] = {}
+        super().__init__()
         self._logs: dict[int, int] = {}
-        self.zero, self.one = self.constant(0), self.constant(1)
+        self.two, self.half = self.constant(2), self.constant(Fraction(1, 2))
 
-    def node(self, *key: Any, low: float = -INF, high: float = INF) -> int:
-        if key not in self._known:
-            if len(self.nodes) > MAX_NODES:
-                raise InputError(
-                    f"the formula's derivatives need more than {MAX_NODES:,} operations, which is the limit"
-                )
-            self._known[key] = len(self.nodes)
-            self.nodes.append(key)
-            self.ranges.append((-INF if math.isnan(low) else low, INF if math.isnan(high) else high))
-        return self._known[key]
+    def of_tree(self, tree: Tree, names: Mapping[str, int]) -> int:
+        return fold(tree, lambda name: getattr(self, name), lambda x: names[x] if x in names else self.constant(x))
 
-    def constant(self, value: float) -> int:
-        return self.node("constant", float(value) + 0.0, low=value, high=value)
-
-    def _value(self, a: int) -> float | None:
-        return self.nodes[a][1] if self.nodes[a][0] == "constant" else None
-
-    def _inside(self, operation: str, a: int) -> int | None:
-        return self.nodes[a][1] if self.nodes[a][0] == operation else None
-
-    def sign(self, a: int) -> int:
-        """0 where it is not known."""
-        return 1 if self.ranges[a][0] >= 0 else -1 if self.ranges[a][1] <= 0 else 0
-
-    def _increasing(self, operation: str, a: int) -> int:
-        with np.errstate(all="ignore"):
-            low, high = getattr(np, operation)(self.ranges[a]).tolist()
-        return self.constant(low) if self._value(a) is not None else self.node(operation, a, low=low, high=high)
-
-    def negative(self, a: int) -> int:
-        if (value := self._value(a)) is not None:
-            return self.constant(-value)
-        inner = self._inside("negative", a)
-        return self.node("negative", a, low=-self.ranges[a][1], high=-self.ranges[a][0]) if inner is None else inner
-
-    def add(self, a: int, b: int) -> int:
-        if self._value(b) is not None:
-            a, b = b, a
-        (low_a, high_a), (low_b, high_b), value = self.ranges[a], self.ranges[b], self._value(a)
-        if self._value(b) is not None:
-            return self.constant(low_a + low_b)
-        if value == 0:
-            return b
-        if self._inside("negative", a) == b or self._inside("negative", b) == a:
-            return self.zero
-        if value in (1, -1):
-            flipped = self._inside("negative", b)
-            sign, core = (1, b) if flipped is None else (-1, flipped)
-            operation = "expm1" if value == sign else "exp"
-            if (u := self._inside(operation, core)) is not None:  # e^u - 1, or its way back
-                result = self.exp(u) if value == sign else self.expm1(u)
-                return result if sign == 1 else self.negative(result)
-        return self.node(
-            "add", *((a, b) if value is not None else sorted((a, b))), low=low_a + low_b, high=high_a + high_b
-        )
-
-    def subtract(self, a: int, b: int) -> int:
-        return self.add(a, self.negative(b))
-
-    def _unsigned(self, a: int) -> int | None:
-        """-a, if a is written with a minus."""
-        return self.negative(a) if self.nodes[a][0] == "negative" or (self._value(a) or 0) < 0 else None
-
-    def _product(self, operation: str, a: int, b: int, second: tuple[float, float]) -> int:
-        if (plain := self._unsigned(a)) is not None:
-            return self.negative(getattr(self, operation)(plain, b))
-        if (plain := self._unsigned(b)) is not None:
-            return self.negative(getattr(self, operation)(a, plain))
-        if a == self.zero or b == self.one:
-            return a
-        ends = [x * y if x and y else 0.0 for x in self.ranges[a] for y in second]
-        if self._value(a) is not None and self._value(b) is not None:
-            return self.constant(ends[0])
-        return self.node(operation, a, b, low=min(ends), high=max(ends))
-
-    def multiply(self, a: int, b: int) -> int:
-        a, b = sorted((a, b))
-        return b if a == self.one else self._product("multiply", a, b, self.ranges[b])
-
-    def divide(self, a: int, b: int) -> int:
-        (low, high), sign = self.ranges[b], self.sign(b)
-        inverse = (1 / high if high else sign * INF, 1 / low if low else sign * INF) if sign else (-INF, INF)
-        return self.one if a == b else self._product("divide", a, b, inverse)
-
-    def exp(self, a: int) -> int:
-        return self._increasing("exp", a)
-
-    def expm1(self, a: int) -> int:
-        return self._increasing("expm1", a)
+    def natural(self, x: int, low: float, high: float) -> int:
+        """A parameter from its coordinate, as Parameter.natural does it."""
+        if high == math.inf:
+            return x if low == -math.inf else self.add(self.constant(low), self.exp(x))
+        falling = self.exp(self.negative(x))
+        if low == -math.inf:
+            return self.subtract(self.constant(high), falling)
+        width = self.subtract(self.constant(high), self.constant(low))
+        return self.add(self.constant(low), self.divide(width, self.add(self.one, falling)))
 
     def log1p(self, a: int) -> int:
         return self.log(self.add(self.one, a))
 
     def sqrt(self, a: int) -> int:
-        return self.power(a, self.constant(0.5))
+        return self.power(a, self.half)
 
     def power(self, a: int, b: int) -> int:
-        exponent = self._value(b)
-        if self.sign(a) == 1 or exponent is None or not exponent.is_integer():
+        exponent = self.value_of(b)
+        if self.sign(a) == 1 or exponent is None or exponent.denominator != 1:
             return self.exp(self.multiply(b, self.log(a)))
+        if exponent < 0:
+            return self.divide(self.one, self.power(a, self.negative(b)))
         if exponent <= 1:
-            return (
-                (self.one, a)[int(exponent)]
-                if exponent >= 0
-                else self.divide(self.one, self.power(a, self.negative(b)))
-            )
+            return a if exponent else self.one
         half = self.power(a, self.constant(exponent // 2))
         square = self.multiply(half, half)
         return self.multiply(square, a) if exponent % 2 else square
 
+    def sin(self, a: int) -> int:
+        low, high = self.ranges[a]
+        return self.node("sin", a, low=0 if low >= 0 and high <= math.pi else -1, high=1)
+
+    def cos(self, a: int) -> int:
+        return self.node("cos", a, low=0 if max(map(abs, self.ranges[a])) <= math.pi / 2 else -1, high=1)
+
+    def tan(self, a: int) -> int:
+        return self.divide(self.sin(a), self.cos(a))
+
+    def atan(self, a: int) -> int:
+        return self.increasing("atan", a)
+
+    def asin(self, a: int) -> int:
+        cosine = self.sqrt(self.multiply(self.subtract(self.one, a), self.add(self.one, a)))
+        return self.multiply(self.two, self.atan(self.divide(a, self.add(self.one, cosine))))
+
+    def acos(self, a: int) -> int:
+        tangent = self.sqrt(self.divide(self.subtract(self.one, a), self.add(self.one, a)))  # of half the angle
+        return self.multiply(self.two, self.atan(tangent))
+
+    def _fallen_twice(self, a: int) -> int:
+        return self.exp(self.negative(self.multiply(self.two, a)))
+
+    def sinh(self, a: int) -> int:
+        return self.divide(self.multiply(self.exp(a), self.subtract(self.one, self._fallen_twice(a))), self.two)
+
+    def cosh(self, a: int) -> int:
+        return self.divide(self.add(self.exp(a), self.exp(self.negative(a))), self.two)
+
+    def tanh(self, a: int) -> int:
+        return self.divide(self.subtract(self.one, self._fallen_twice(a)), self.add(self.one, self._fallen_twice(a)))
+
+    def _survival(self, log_cumulative: int) -> int:
+        return self.exp(self.negative(self.exp(log_cumulative)))
+
     def Phi(self, a: int) -> int:
-        return self.exp(self.negative(self.exp(self.curve(Curve.NORMAL, self.negative(a)))))
+        return self._survival(self.curve(Curve.NORMAL, self.negative(a)))
+
+    def erfc(self, a: int) -> int:
+        return self.multiply(self.two, self.Phi(self.negative(self.multiply(self.sqrt(self.two), a))))
+
+    def erf(self, a: int) -> int:
+        return self.subtract(self.one, self.erfc(a))
+
+    def gammaln(self, a: int) -> int:
+        return self.node("log_gamma", a, 0)
+
+    def gamma(self, a: int) -> int:
+        return self.exp(self.gammaln(a))
+
+    def beta(self, a: int, b: int) -> int:
+        return self.exp(self.subtract(self.add(self.gammaln(a), self.gammaln(b)), self.gammaln(self.add(a, b))))
+
+    def gammaincc(self, a: int, x: int) -> int:
+        return self._survival(self.node("incomplete", self.log(x), self.log(a), self.zero, Incomplete.GAMMA, 0))
+
+    def gammainc(self, a: int, x: int) -> int:
+        return self.subtract(self.one, self.gammaincc(a, x))
+
+    def betainc(self, a: int, b: int, x: int) -> int:
+        logit = self.subtract(self.log(x), self.log(self.subtract(self.one, x)))
+        log_cumulative = self.node("incomplete", logit, self.log(a), self.log(b), Incomplete.BETA, 0)
+        return self.subtract(self.one, self._survival(log_cumulative))
+
+    def positive_part(self, a: int) -> int:
+        return a if self.sign(a) == 1 else self.multiply(self.node("step", a, low=0, high=1), a)
 
     def curve(self, kind: Curve, a: int, part: int = 0) -> int:
         if kind == Curve.FLIP and part == 0 and self.nodes[a][0] == "curve" and self.nodes[a][2:] == (kind, 0):
@@ -159,7 +138,7 @@ class Graph:
         return self.negative(self.exp(self.curve(Curve.FLIP, self.log(self.negative(log_p)))))
 
     def _log(self, a: int) -> int:
-        flipped = self._inside("negative", a)
+        flipped = self.inside("negative", a)
         sign, (operation, *operands) = (1, self.nodes[a]) if flipped is None else (-1, self.nodes[flipped])
         if operation == "exp" and sign == 1:
             return operands[0]
@@ -173,19 +152,24 @@ class Graph:
                 logs = [self.log(each if known == 1 else self.negative(each)) for each in (x, y)]
                 return self.add(*logs) if operation == "multiply" else self.subtract(*logs)
         if operation == "add":
-            x, y = (each if sign == 1 else self.negative(each) for each in operands)
-            if x == self.one and self.sign(y):
-                rising = self.sign(y) == 1
-                return (
-                    self.exp(self.curve(Curve.LOGISTIC, self.log(y)))
-                    if rising
-                    else self._log_of_complement(self.log(self.negative(y)))
-                )
-            if x == self.one:
-                return self._increasing("log1p", y)
-            if self._value(x) == -1 and self.sign(y) == 1:
-                return self.log(self.expm1(self.log(y)))
-            if self.sign(x) == self.sign(y) == 1:
-                logs = [self.log(x), self.log(y)]
-                return self.node("log_add", *logs, 0, low=max(self.ranges[each][0] for each in logs))
-        return self._increasing("log", a)
+            found = self._log_of_sum(*(each if sign == 1 else self.negative(each) for each in operands))
+            if found is not None:
+                return found
+        return self.increasing("log", a)
+
+    def _log_of_sum(self, x: int, y: int) -> int | None:
+        """A constant comes first."""
+        if x == self.one and self.sign(y) == 1:
+            return self.exp(self.curve(Curve.LOGISTIC, self.log(y)))
+        if x == self.one:
+            return self._log_of_complement(self.log(self.negative(y))) if self.sign(y) else self.increasing("log1p", y)
+        if self.value_of(x) == -1 and self.sign(y) == 1:
+            return self.log(self.expm1(self.log(y)))
+        if self.sign(x) == self.sign(y) == 1:
+            logs = [self.log(x), self.log(y)]
+            return self.node("log_add", *logs, 0, low=max(self.ranges[each][0] for each in logs), high=INF)
+        if self.sign(x) * self.sign(y) == -1:  # the larger may be a factor of the smaller, as in end - end p
+            larger, smaller = (x, self.negative(y)) if self.sign(x) == 1 else (y, self.negative(x))
+            if self.sign(log_ratio := self.subtract(self.log(smaller), self.log(larger))) == -1:
+                return self.add(self.log(larger), self._log_of_complement(log_ratio))
+        return None

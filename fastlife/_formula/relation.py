@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 
+from .calculus import Calculus
 from .graph import Graph
-from .syntax import Tree, fold, names_in
-from .tape import Calculus, Instructions, jet_entries, natural
+from .instructions import Instructions
+from .syntax import Tree, names_in
 
 Parts = dict[str | None, Tree]  # what each parameter multiplies; under None, the rest
 
@@ -39,10 +40,10 @@ class _PlainGraph(Graph):
     """A stress may lie outside a logarithm's domain, so its rewriting for positive arguments does not apply."""
 
     def _log(self, a: int) -> int:
-        return self._increasing("log", a)
+        return self.increasing("log", a)
 
     def log1p(self, a: int) -> int:
-        return self._increasing("log1p", a)
+        return self.increasing("log1p", a)
 
 
 class RelationTape(Instructions):
@@ -53,18 +54,13 @@ class RelationTape(Instructions):
 
     def __init__(self, tree: Tree, use: Mapping[str, float], parameters: Sequence[tuple[str, float, float]]) -> None:
         graph = _PlainGraph()
-        stresses = {name: graph.node("variable", k) for k, name in enumerate(use)}
-        coordinates = [graph.node("variable", len(use) + k) for k in range(len(parameters))]
-        values = {name: natural(graph, x, *ends) for (name, *ends), x in zip(parameters, coordinates, strict=True)}
-
-        def at(levels: Mapping[str, int]) -> int:
-            leaves = {**values, **levels}
-            return fold(
-                tree, lambda name: getattr(graph, name), lambda x: leaves[x] if x in leaves else graph.constant(x)
-            )
-
-        log_factor = graph.subtract(at(stresses), at({name: graph.constant(level) for name, level in use.items()}))
-        derivative = Calculus(graph, in_logs=False).derivative
+        stresses = {name: graph.variable(k) for k, name in enumerate(use)}
+        coordinates = [graph.variable(len(use) + k) for k in range(len(parameters))]
+        values = {name: graph.natural(x, *ends) for (name, *ends), x in zip(parameters, coordinates, strict=True)}
+        at_use = graph.of_tree(tree, values | {name: graph.constant(level) for name, level in use.items()})
+        log_factor = graph.subtract(graph.of_tree(tree, values | stresses), at_use)
+        calculus = Calculus(graph, in_logs=False)
+        derivative = calculus.derivative
         self.bends = [
             (a, b)
             for a, x in enumerate(coordinates)
@@ -75,4 +71,4 @@ class RelationTape(Instructions):
         for a in range(len(coordinates)):
             partners = [b for b, is_linear in enumerate(self.linear) if is_linear]
             self.linear.append(not any((a, b) in self.bends for b in (*partners, a)))
-        super().__init__(graph, jet_entries(derivative, log_factor, coordinates), varying=range(len(use)))
+        super().__init__(graph, calculus.entries([log_factor], coordinates), varying=range(len(use)))

@@ -55,7 +55,7 @@ def has_quadrature(model: Model, group: Group, masking: Masking) -> bool:
     return (
         rules.traits.set_removals
         and graph_of(model).traits.proper
-        and not graph_of(model).delayed_laws
+        and not graph_of(model).walled_laws
         and not any(triggers_of(group.stress[name]) for name in group.stress)
         and (group.units <= MAX_RANKS or not _removes_early(rules))
         and (not masking.innocent or len(model.components) <= MAX_COMPONENTS_WITH_INNOCENTS)

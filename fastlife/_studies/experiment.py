@@ -145,7 +145,7 @@ class Experiment(NamedTuple):
         """Estimates, standard errors and Wald intervals, for all the fits at once."""
         linear = [(quantity, fits, *linearize_all(quantity, fits)) for quantity in quantities]
         records: Records = {"outcome": fits.outcome, "loglik": fits.loglik}
-        if graph_of(self.bench.model).delayed_laws:
+        if graph_of(self.bench.model).walled_laws:
             records["wall"] = fits.are_at_wall.astype(int)
         wanted = [method for method in self.analysis.intervals if method in WALD_METHODS]
         for method in wanted or ["wald"]:  # either gives the estimates and their errors

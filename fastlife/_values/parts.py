@@ -21,6 +21,19 @@ class Part(Value):
     """Something that has a life."""
 
 
+class Dimension(NamedTuple):
+    """Where all times are e^c times as long, a coordinate is c * rate more; or if it `stretches`, its log is.
+
+    Unless `power` is 0, the rate has a factor: the `source` parameter's value to that power.
+    """
+
+    target: int
+    stretches: bool
+    rate: float
+    source: int
+    power: int
+
+
 class FamilySpec(NamedTuple):
     """All that the engine knows of a family."""
 
@@ -29,6 +42,7 @@ class FamilySpec(NamedTuple):
     inputs: tuple[str | float, ...]  # for each of the kernel's coordinates, a parameter's name or a constant
     traits: FamilyTraits = FamilyTraits()
     formula: Formula | None = None
+    dimensions: tuple[Dimension, ...] = ()  # of the kernel's coordinates; empty unless they can take up any unit
 
 
 class Component(Part):

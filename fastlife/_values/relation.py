@@ -69,7 +69,7 @@ class Relation(Term):
         for name in names:
             if not (isinstance(name, str) and name.isidentifier()) or keyword.iskeyword(name):
                 raise InputError(f"a formula cannot call a stress or a parameter {shown(name)}")
-            if name in syntax.FUNCTIONS or names.count(name) > 1:
+            if name in syntax.RESERVED or names.count(name) > 1:
                 raise InputError(f"{name!r} stands for two things in the formula; rename one")
         levels = Named((name, number(f"the use level of {name}", level)) for name, level in use.items())
         ranges = Named((name, checked_range(name, ends)) for name, ends in parameters.items())

@@ -48,7 +48,7 @@ def test_the_reference_cases_with_every_family_as_a_formula(name, monkeypatch):
     for family, definition in AS_FORMULAS.items():
         monkeypatch.setattr(fl, family, fl.define_family(family, **definition))
     model, data = reference(name)
-    assert all(law.tape for law in graph_of(model).laws)
+    assert all(law.tapes for law in graph_of(model).laws)
     check_probe(model, data, REFERENCE[name]["probe"])
     if "fit" in REFERENCE[name]:
         check_fit(fl.fit(model, data), REFERENCE[name]["fit"])

@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from ..._base.errors import InputError, listed, shown
-from ..._formula.syntax import FUNCTIONS
+from ..._formula.syntax import RESERVED
 from ..._values.interaction import Interaction
 from ..._values.relation import Relation
 from ..._values.terms import Term
@@ -22,6 +22,7 @@ def add_composite_flags(group: argparse._ArgumentGroup) -> None:
     group.add_argument("--use", metavar="NAME=USE", action="append", help="a stress in a relation, and its use level")
     group.add_argument("--within", metavar="PARAMETER=LOW,HIGH", action="append", help="of a relation's parameter")
     group.add_argument("--interaction", metavar="NAME,NAME", action="append", help="of the terms on two stresses")
+_CALL = re.compile(r"\w+\s*\(")
 
 
 def with_target(text: str) -> tuple[str, str | None]:
@@ -36,7 +37,8 @@ def relations(
     """Every other name in a formula is a parameter, which is unbounded unless it has a range."""
     found = []
     for formula, target in map(with_target, formulas):
-        names = [name for name in dict.fromkeys(_NAME.findall(formula)) if name not in (*FUNCTIONS, "pi")]
+        uncalled = _NAME.findall(_CALL.sub("(", formula))
+        names = [name for name in dict.fromkeys(uncalled) if name not in (*RESERVED, "pi")]
         if not (stresses := {name: use[name] for name in names if name in use}):
             raise InputError(f"--relation {shown(formula)} needs --use NAME=LEVEL for each of its stresses")
         parameters = {name: ranges.get(name, (-math.inf, math.inf)) for name in names if name not in use}

@@ -6,8 +6,8 @@
 # Under a periodic profile a panel may cover whole cycles instead. Then y is the log of their number since that age,
 # which need not be whole, and the integrand is the integral over one period.
 #
-# Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, clock/ramps, structure/circuit,
-#   structure/adjoints, likelihood/quadrature, answers/history.
+# Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, structure/circuit, structure/adjoints,
+#   likelihood/quadrature, answers/history.
 # Offers: Integral, probe_further, add_panel, add_junction.
 
 cdef extern from *:
@@ -116,7 +116,7 @@ cdef bint misses_failures(const Integral* integral, const Block* block, const ve
     if integral.output == OUTPUT_DENSITY:
         return exp(miss - integral.log_chance) > MISSED_CHANCE
     # In a mean, each of those failures is out of place by no more than the time so far.
-    if p.model.delayed:     # halving never resolves a pole at a threshold, but soon leaves it no room to matter
+    if p.model.has_walls:     # halving never resolves a pole at a threshold, but soon leaves it no room to matter
         miss += min(log(half / NARROW_PANEL), 0.0)
     return exp(miss + (<double*>y)[NODES] - integral.log_scale) > MISSED_CHANCE * max(integral.total, 1.0)
 
@@ -177,10 +177,10 @@ cdef void visit_period(const Integral* integral, const vec* log_count, const vec
     for segment in range(profiles.repeats_from, profiles.offset[1]):
         start = profiles.start[segment]
         span = end_of_segment(profiles, segment) - start
-        for k in range(RAMP_NODES):
-            block = probe_phase(p, start + RAMP_NODE[k] * span, segment, log_count, n)
+        for k in range(LEGENDRE_NODES):
+            block = probe_phase(p, start + LEGENDRE_NODE[k] * span, segment, log_count, n)
             for i in range(n):
-                at_node[i] = log_factor[i] + log(RAMP_WEIGHT[k] * span)
+                at_node[i] = log_factor[i] + log(LEGENDRE_WEIGHT[k] * span)
             if weights != NULL:
                 add_derivatives(integral, &block, weights, at_node)
                 continue

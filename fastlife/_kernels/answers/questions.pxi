@@ -2,7 +2,8 @@
 #
 # The questions may be about a part of the model, which has only some of its coordinates.
 #
-# Needs: model/graph, laws/moving, answers/history, answers/points, answers/lives, answers/integrals, answers/means.
+# Needs: model/graph, model/problem, laws/moving, answers/history, answers/points, answers/lives, answers/integrals,
+#   answers/means.
 # Offers: Question, Asker, carve_asker, centre_asker, move_asker, has_stand_in, answer, question_jet.
 
 cdef struct Question:
@@ -29,13 +30,11 @@ cdef void carve_asker(Asker* asker, Arena* arena, int part_size) noexcept nogil:
     asker.anchored = False
 
 
-cdef void centre_asker(Asker* asker, const double* centre) noexcept nogil:
+cdef void centre_asker(Asker* asker, const Problem* solved) noexcept nogil:
     """It then takes the solver's centred coordinates; or with null, the model's own."""
-    cdef int c
-    for c in range(asker.history.problem.model.n_covariates):
-        asker.history.problem.centre[c] = centre[c] if centre != NULL else 0.0
-        if asker.second != NULL:
-            asker.second.problem.centre[c] = asker.history.problem.centre[c]
+    centre_like(&asker.history.problem, solved)
+    if asker.second != NULL:
+        centre_like(&asker.second.problem, solved)
 
 
 cdef void move_asker(Asker* asker, const double* x, int order) noexcept nogil:

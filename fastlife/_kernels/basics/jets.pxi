@@ -4,7 +4,8 @@
 # An `order` says how far the derivatives are wanted: 0, 1 or 2. Entries beyond it are left as they were.
 #
 # Needs: nothing.
-# Offers: Curve, first_at, second_at, jet_size, entries_for, add_composition, combine_in_logs, add_in_logs.
+# Offers: Curve, first_at, second_at, jet_size, entries_for, add_composition, compose_columns, combine_in_logs,
+#   add_in_logs.
 
 cdef struct Curve:
     # The jet of a function of one variable.
@@ -36,6 +37,22 @@ cdef inline void add_composition(vec* target, const Curve* f, const vec* jet, in
         target[first_at(a)] += f.first * jet[first_at(a)]
         for b in range(a + 1):
             target[second_at(a, b)] += f.first * jet[second_at(a, b)] + f.second * jet[first_at(a)] * jet[first_at(b)]
+
+
+cdef void compose_columns(vec* jet, const Curve* f, int variables, int order) noexcept nogil:
+    """Replaces one vector of a jet, whose entries are columns, by that of f(jet)."""
+    cdef vec slope
+    cdef int a, b, k
+    jet[0] = f.value
+    if order == 0:
+        return
+    for a in range(variables - 1, -1, -1):      # backwards, while the earlier gradients are still the old ones
+        slope = jet[first_at(a) * BLOCK]
+        if order > 1:
+            for b in range(a + 1):
+                k = second_at(a, b) * BLOCK
+                jet[k] = f.first * jet[k] + f.second * slope * jet[first_at(b) * BLOCK]
+        jet[first_at(a) * BLOCK] = f.first * slope
 
 
 cdef void combine_in_logs(vec* total, const vec* term, bint subtract, int variables, int n, int order) noexcept nogil:

@@ -1,7 +1,7 @@
 # Solves f(v) = target in every lane, for an increasing f: Newton's method, kept inside a bracket.
 #
 # Needs: nothing.
-# Offers: solve_increasing, constants.
+# Offers: Increasing, solve_increasing, constants.
 
 ctypedef void (*Increasing)(void* context, const vec* v, int n, vec* value, vec* slope) noexcept nogil
 
@@ -9,6 +9,7 @@ cdef extern from *:
     const double ROOT_EXCESS "1e-8"     # with both so small, one more Newton step leaves only rounding
     const double ROOT_STEP "1e-6"
     const double ROOT_BRACKET "5e-16"   # relative: two neighbouring doubles
+    const double ROOT_AT_ZERO "1e-25"   # and absolute, for a jump of f there
     const double ROOT_LOST "1e15"       # still without a bracket here, the target is never reached
     const double ROOT_NEAR "1e-3"       # an excess below which Newton's method needs no help
     const double FIRST_REACH "4.0"      # the longest first step; it doubles each time
@@ -25,7 +26,7 @@ cdef void solve_increasing(Increasing f, void* context, const vec* target, vec* 
     cdef vec low[BLOCK]
     cdef vec high[BLOCK]
     cdef vec root[BLOCK]        # NaN until it is found
-    cdef vec excess, step, newton, fallback, answer
+    cdef vec excess, step, newton, fallback, answer, tight
     cdef lanemask found, open_lanes, trusted, bracketed, lost
     cdef double reach = FIRST_REACH
     cdef int i, attempt
@@ -44,9 +45,10 @@ cdef void solve_increasing(Increasing f, void* context, const vec* target, vec* 
             step = -excess / slope[i]
             newton = v[i] + step
 
+            tight = ROOT_BRACKET * vabs(v[i]) + ROOT_AT_ZERO
             found = both(less(vabs(excess), ROOT_EXCESS), less(vabs(step), ROOT_STEP))
             answer = choose(found, newton, v[i])
-            found = either(found, either(equal(excess, 0.0), less(high[i] - low[i], ROOT_BRACKET * vabs(v[i]))))
+            found = either(found, either(equal(excess, 0.0), less(high[i] - low[i], tight)))
             lost = both(negated(bracketed), less(ROOT_LOST, vabs(v[i])))
             answer = choose(lost, v[i] * INFINITY, answer)
             open_lanes = negated(equal(root[i], root[i]))

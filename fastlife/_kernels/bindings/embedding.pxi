@@ -215,7 +215,7 @@ cdef int embedded_evaluate_truncated(const fastlife_engine* engine, void* worksp
     cdef int order = 1 if gradient != NULL else 0
     if hessian != NULL:
         order = 2
-    memset(s.problem.centre, 0, s.engine.model.n_covariates * sizeof(double))
+    centre_like(&s.problem, NULL)
     loglik[0] = evaluate(&s.problem, s.x, order, s.solver.jet)
     to_natural_derivatives(s, s.solver.jet, gradient, hessian)
     return FASTLIFE_OK

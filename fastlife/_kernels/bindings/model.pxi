@@ -34,6 +34,22 @@ cdef Link link_from(object row) except *:
     return Link(kind=row.kind, offset=row.offset, span=row.span, sign=row.sign)
 
 
+cdef Tape tape_from(object tape) except *:
+    """From a _formula.instructions.Instructions, which the caller keeps; or an empty one from None."""
+    cdef Tape out
+    memset(&out, 0, sizeof(Tape))
+    if tape is not None:
+        out.instructions = <const Instruction*>ints(tape.code)
+        out.entries = <const Entry*>ints(tape.entries)
+        for order in range(3):
+            out.instructions_up_to[order] = tape.instructions_up_to[order]
+            out.entries_up_to[order] = tape.entries_up_to[order]
+        out.constants = doubles(tape.constants)
+        out.n_registers = tape.registers
+        out.may_cancel = tape.may_cancel
+    return out
+
+
 cdef class CompiledModel(Keeper):
     """From a _compile.tables.ModelTables."""
     cdef Model model
@@ -62,7 +78,10 @@ cdef class CompiledModel(Keeper):
             hazard_covariates=self.keep_ints(tables.hazard_covariates),
             n_absorbers=len(tables.absorbers),
             absorbers=self.keep_absorbers(tables.absorbers),
-            delayed=any([law.thresholds for law in tables.laws]),
+            n_dimensions=len(tables.dimensions),
+            dimensions=self.keep_dimensions(tables.dimensions),
+            has_walls=any([law.walls.sides for law in tables.laws]),
+            walls_move=any([law.walls.moving for law in tables.laws]),
             n_laws=len(tables.laws),
             laws=self.keep_laws(tables.laws + tables.coins),
             n_coins=len(tables.coins),
@@ -95,6 +114,22 @@ cdef class CompiledModel(Keeper):
                               log_divisor=row.log_divisor)
         return out
 
+    cdef Dimension* keep_dimensions(self, list rows) except NULL:
+        cdef Dimension* out = <Dimension*>self.room(len(rows), sizeof(Dimension))
+        cdef Py_ssize_t k
+        for k, row in enumerate(rows):
+            out[k] = Dimension(target=row.target, stretches=row.stretches, rate=row.rate, source=row.source,
+                               power=row.power)
+        return out
+
+    cdef Formula* keep_formula(self, tapes) except NULL:
+        cdef Formula* out = <Formula*>self.room(1, sizeof(Formula))
+        self.kept.append(tapes)
+        out[0] = Formula(form=tapes.form, has_ends=tapes.ends is not None, direct=tape_from(tapes.direct),
+                         failed=tape_from(tapes.failed), density=tape_from(tapes.density),
+                         integrand=tape_from(tapes.integrand), ends=tape_from(tapes.ends), spare_at=tapes.spare_at)
+        return out
+
     cdef Relation* keep_relations(self, list rows) except NULL:
         cdef Relation* out = <Relation*>self.room(len(rows), sizeof(Relation))
         cdef Py_ssize_t k
@@ -102,8 +137,7 @@ cdef class CompiledModel(Keeper):
             if len(row.slots) > LIMIT_RELATION_PARAMETERS or len(row.covariates) > LIMIT_RELATION_STRESSES:
                 raise ValueError("a relation has more parameters or stresses than the kernels have room for")
             self.kept.append(row.tape)
-            out[k] = Relation(tape=ints(row.tape.code), constants=doubles(row.tape.constants),
-                              first_stress=row.covariates[0], n_stresses=len(row.covariates),
+            out[k] = Relation(tape=tape_from(row.tape), first_stress=row.covariates[0], n_stresses=len(row.covariates),
                               n_parameters=len(row.slots), slots=self.keep_ints(list(row.slots)),
                               linear=self.keep_ints(row.tape.linear), at=row.at, in_time=row.in_time)
         return out
@@ -139,10 +173,10 @@ cdef class CompiledModel(Keeper):
             raise ValueError("a family has more parameters than the kernels have room for")
         law.kernel = table.kernel
         law.positive = table.traits.positive
-        if table.tape is not None:
-            self.kept.append(table.tape)
-            law.tape = ints(table.tape.code)
-            law.constants = doubles(table.tape.constants)
+        if table.tapes is not None:
+            law.formula = self.keep_formula(table.tapes)
+        law.has_unit = table.has_unit
+        law.walls, law.moving_walls, law.wall_parameters = table.walls
         law.variables = variables
         law.n_parameters = len(table.parameters)
         law.n_thresholds = table.thresholds

@@ -4,7 +4,7 @@
 # needs no speed to be log-linear in its coordinates, and lets the age at the start depend on the family's own.
 #
 # Needs: model/graph, data/profiles, data/sample, model/problem, predictors/covariates, predictors/predictor,
-#   clock/tables, clock/ramps.
+#   clock/tables.
 # Offers: clear_derivatives, dense_age.
 
 cdef inline void clear_derivatives(const Law* law, vec* jet, int n, int order) noexcept nogil:
@@ -33,12 +33,12 @@ cdef void add_age_along_ramps(const Problem* p, const Law* law, const Block* blo
     cdef Block nodes = block_at(&points, 0)
     cdef vec start
     cdef int i, k
-    for k in range(RAMP_NODES):
+    for k in range(LEGENDRE_NODES):
         for i in range(block.n):
             start = gather(p.sample.profiles.start, segments_at(block, i))
-            times[i] = start + RAMP_NODE[k] * (within(block, block.points.time)[i] - start)
+            times[i] = start + LEGENDRE_NODE[k] * (within(block, block.points.time)[i] - start)
         load_covariates(p, &nodes)
-        put_age_gained(p, law, log_duration, log(RAMP_WEIGHT[k]), p.steps.gained, block.n, order)
+        put_age_gained(p, law, log_duration, log(LEGENDRE_WEIGHT[k]), p.steps.gained, block.n, order)
         add_in_logs(p.age, p.steps.gained, law.n_variables, block.n, order)
     load_covariates(p, block)
 

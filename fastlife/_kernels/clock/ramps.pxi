@@ -3,23 +3,7 @@
 #
 # Needs: model/graph, data/sample, model/problem, model/probe, predictors/covariates, predictors/predictor,
 #   clock/tables.
-# Offers: ramped_age, tabulate_ramped_ages, constants.
-
-cdef extern from * nogil:
-    """
-    static const double RAMP_NODE[8] = {    /* on (0, 1) */
-        0.019855071751231884, 0.10166676129318663, 0.23723379504183551, 0.40828267875217510,
-        0.59171732124782490, 0.76276620495816449, 0.89833323870681337, 0.98014492824876812};
-    static const double RAMP_WEIGHT[8] = {
-        0.050614268145188129, 0.11119051722668724, 0.15685332293894364, 0.18134189168918099,
-        0.18134189168918099, 0.15685332293894364, 0.11119051722668724, 0.050614268145188129};
-    """
-    const double RAMP_NODE[8]
-    const double RAMP_WEIGHT[8]
-
-cdef enum:
-    RAMP_NODES = 8
-
+# Offers: ramped_age, tabulate_ramped_ages.
 
 cdef inline vec log_speed_on_ramp(const Problem* p, const Law* law, const int64_t* segments, vec time) noexcept nogil:
     """Leaves the covariates of the clock's variables in p.steps.level."""
@@ -51,8 +35,8 @@ cdef void ramped_age(const Problem* p, const Law* law, const Block* block, const
         age = gather(step_table(p, law, START_AGE), segments)
         for k in range(1, entries_for(variables, order)):
             p.age[k * BLOCK + i] = gather(step_table(p, law, START_AGE + k), segments)
-        for k in range(RAMP_NODES):
-            gained = RAMP_WEIGHT[k] * span * vexp(log_speed_on_ramp(p, law, segments, start + RAMP_NODE[k] * span))
+        for k in range(LEGENDRE_NODES):
+            gained = LEGENDRE_WEIGHT[k] * span * vexp(log_speed_on_ramp(p, law, segments, start + LEGENDRE_NODE[k] * span))
             share = choose(equal(age, 0.0), 0.0, age / (age + gained))
             age += gained
             if order == 0:

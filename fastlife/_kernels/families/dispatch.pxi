@@ -1,7 +1,7 @@
 # From a family's number to its code. A kernel without an inverse of its own is inverted numerically.
 #
 # Needs: families/family, families/location_scale, families/power_linear, families/topp_leone, families/gamma,
-#   families/generalized_gamma, families/tape, families/thresholds.
+#   families/generalized_gamma, families/thresholds, formulas/support, formulas/formula.
 # Offers: is_standard, family_jets, family_log_cumulative, invert_family, constants.
 
 cdef extern from *:
@@ -51,30 +51,59 @@ cdef void family_log_cumulative(void* context, const vec* v, int n, vec* value, 
         slope[i] = vexp(family.hazard[i] - value[i] + v[i])
 
 
-cdef void find_anchor(const Family* family) noexcept nogil:
-    cdef vec v = splat(0.0), value = splat(0.0), slope
+cdef struct Bounded:
+    const Family* family
+    Support support
+
+
+cdef void bounded_log_cumulative(void* context, const vec* y, int n, vec* value, vec* slope) noexcept nogil:
+    cdef const Bounded* bounded = <Bounded*>context
+    cdef vec v[BLOCK]
+    cdef vec speed[BLOCK]
+    cdef int i
+    fill(v, NAN, BLOCK)     # the compiler cannot tell that n is positive
+    for i in range(n):
+        v[i] = log_age_within(&bounded.support, y[i], &speed[i])
+    family_log_cumulative(<void*>bounded.family, v, n, value, slope)
+    for i in range(n):
+        slope[i] *= speed[i]
+
+
+cdef void find_anchor(const Family* family, Increasing log_cumulative, void* context) noexcept nogil:
+    cdef vec v = splat(family.log_unit), value = splat(0.0), slope
     cdef double* anchor = family.anchor
-    solve_increasing(family_log_cumulative, <void*>family, &value, &v, 1)
-    family_log_cumulative(<void*>family, &v, 1, &value, &slope)
+    solve_increasing(log_cumulative, context, &value, &v, 1)
+    log_cumulative(context, &v, 1, &value, &slope)
     anchor[0], anchor[1] = first_lane(v), first_lane(slope)
     if not (isfinite(anchor[0]) and 0.0 < anchor[1] < INFINITY):
         anchor[0], anchor[1] = 0.0, 1.0
 
 
-cdef void invert_numerically(const Family* family, vec* x, int n) noexcept nogil:
+cdef void invert_numerically(const Family* family, Increasing log_cumulative, void* context, vec* x,
+                             int n) noexcept nogil:
     """From the tangent at H = 1. A family that reaches below zero is inverted given that the life is positive."""
     cdef vec target[BLOCK]
     cdef vec v = splat(LOG_AGE_ZERO), value, slope, at_zero = splat(0.0)
     cdef int i
     if isnan(family.anchor[0]):
-        find_anchor(family)
+        find_anchor(family, log_cumulative, context)
     if not family.positive:
-        family_log_cumulative(<void*>family, &v, 1, &value, &slope)
+        log_cumulative(context, &v, 1, &value, &slope)
         at_zero = vexp(value)
     for i in range(n):
         target[i] = vlog(x[i] + at_zero)
         x[i] = family.anchor[0] + target[i] * (1.0 / family.anchor[1])
-    solve_increasing(family_log_cumulative, <void*>family, target, x, n)
+    solve_increasing(log_cumulative, context, target, x, n)
+
+
+cdef void invert_bounded(const Family* family, vec* x, int n) noexcept nogil:
+    """In the y of its support, where log H is about straight toward both ends."""
+    cdef Bounded bounded = Bounded(family=family, support=support_of(family))
+    cdef vec unused
+    cdef int i
+    invert_numerically(family, bounded_log_cumulative, &bounded, x, n)
+    for i in range(n):
+        x[i] = log_age_within(&bounded.support, x[i], &unused)
 
 
 cdef void invert_generalized_gamma(const Family* family, vec* x, int n) noexcept nogil:
@@ -110,5 +139,7 @@ cdef void invert_family(const Family* family, vec* x, int n) noexcept nogil:
         invert_topp_leone(family, x, n)
     elif family.kernel == KERNEL_GENERALIZED_GAMMA:
         invert_generalized_gamma(family, x, n)
+    elif has_ends(family.formula):
+        invert_bounded(family, x, n)
     else:
-        invert_numerically(family, x, n)
+        invert_numerically(family, family_log_cumulative, <void*>family, x, n)

@@ -3,8 +3,15 @@
 # At n vectors of log ages v, it writes the jets of log H and log h in (v, its coordinates), a column per entry.
 # If it has an inverse of its own, that replaces each H by the log age that has it.
 #
-# Needs: nothing.
+# Needs: model/graph.
 # Offers: Family, put_small_jet, constants.
+
+cdef extern from *:
+    # Differences of these are no NaN.
+    const double NOT_BEGUN "(-1e60)"        # stands for log H and log h before a life can end
+    const double ENDED "138.15510557964274"     # and for log H once it must have, so that log S is the same
+    const double ENDLESS_HAZARD "1e3"       # log h there
+    const double UNDERFLOWED "(-1e50)"      # a log below this is that of 0, and its derivatives may overflow
 
 cdef enum:
     SMALL_JET = 15      # the size of a jet in four variables
@@ -20,9 +27,9 @@ cdef struct Family:
     double coordinate[LIMIT_FAMILY_PARAMETERS]
     double exponential[LIMIT_FAMILY_PARAMETERS]     # of each
     const vec* by_row               # for a tape that takes them so: null, or a column for each coordinate
-    const int* tape
-    const double* constants
-    vec* registers                  # for the tape
+    const Formula* formula
+    double log_unit                 # the age that a formula takes for 1
+    vec* registers                  # for its tapes
     vec* cumulative                 # receives the jet of log H
     vec* hazard                     # and that of log h
     double* anchor                  # once known: the log age at which H is 1, and the slope of log H there

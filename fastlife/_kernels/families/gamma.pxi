@@ -9,7 +9,8 @@
 # With a large shape, near x = a both are long and d cancels. There F = Phi(w), with the w of gamma_deviate.pxi.
 #
 # Needs: families/family, families/standard, families/gamma_deviate.
-# Offers: LogGamma, log_gamma_function, fraction_depth, gamma_jets, constants.
+# Offers: LogGamma, log_gamma_function, fraction_depth, GammaJets, GammaShape, gamma_shape, gamma_lanes, gamma_jets,
+#   constants.
 
 cdef enum:
     LOG_GAMMA_SCALE, LOG_GAMMA_SHAPE
@@ -185,13 +186,39 @@ cdef void gamma_middle(double a, vec u, lanemask wanted, GammaJets* out) noexcep
         out.hazard[k] = choose(wanted, middle.hazard[k], out.hazard[k])
 
 
-cdef inline void put_gamma_jet(vec* columns, const vec* left, const vec* right, lanemask is_left,
-                               int order) noexcept nogil:
-    """From (z, log a) to (v, log scale, log a), where z = v - log scale."""
-    cdef vec jet[GAMMA_JET]
+cdef struct GammaShape:
+    double a
+    LogGamma log_gamma
+
+
+cdef inline GammaShape gamma_shape(double a) noexcept nogil:
+    if not LEAST_GAMMA_SHAPE < a < MOST_GAMMA_SHAPE:
+        a = NAN
+    return GammaShape(a=a, log_gamma=log_gamma_function(a))
+
+
+cdef void gamma_lanes(const GammaShape* shape, vec z, vec past_mean, int order, GammaJets* out) noexcept nogil:
+    """`past_mean` is z - log a."""
+    cdef double a = shape.a
+    cdef double quick = 1e3 + 2.0 * a       # an x at which the fraction is short, for the lanes that do not need it
+    cdef vec x = vexp(vmin(LARGEST_LOG_X, z))
+    cdef lanemask is_middle = less(vabs(past_mean), DEVIATE_WITHIN if a > DEVIATE_FROM else 0.0)
+    cdef lanemask is_left = both(less(x, a + 2.0), negated(is_middle))
+    cdef GammaJets left
     cdef int k
-    for k in range(GAMMA_JET):
-        jet[k] = choose(is_left, left[k], right[k])
+    fill(<vec*>out, NAN, 2 * GAMMA_JET)
+    if any_lane(negated(either(is_left, is_middle))) and not isnan(a):
+        gamma_right(a, &shape.log_gamma, z, choose(is_left, quick, x), order, out)
+    if any_lane(is_middle):
+        gamma_middle(a, past_mean, is_middle, out)
+    if any_lane(is_left):
+        gamma_left(a, &shape.log_gamma, z, choose(is_left, x, 0.0), &left)
+        for k in range(2 * GAMMA_JET):
+            (<vec*>out)[k] = choose(is_left, (<vec*>&left)[k], (<vec*>out)[k])
+
+
+cdef inline void put_gamma_jet(vec* columns, const vec* jet, int order) noexcept nogil:
+    """From (z, log a) to (v, log scale, log a), where z = v - log scale."""
     columns[0] = jet[0]
     if order == 0:
         return
@@ -207,32 +234,14 @@ cdef inline void put_gamma_jet(vec* columns, const vec* left, const vec* right, 
 
 
 cdef void gamma_jets(const Family* family, const vec* v, int n, int order) noexcept nogil:
-    cdef double a = family.exponential[LOG_GAMMA_SHAPE]
-    if not LEAST_GAMMA_SHAPE < a < MOST_GAMMA_SHAPE:
-        a = NAN
-    cdef LogGamma g = log_gamma_function(a)
-    cdef double quick = 1e3 + 2.0 * a       # an x at which the fraction is short, for the lanes that do not need it
-    cdef GammaJets left, right
+    cdef GammaShape shape = gamma_shape(family.exponential[LOG_GAMMA_SHAPE])
     cdef double log_mean = family.coordinate[LOG_GAMMA_SCALE] + family.coordinate[LOG_GAMMA_SHAPE]
-    cdef double middle_width = DEVIATE_WITHIN if a > DEVIATE_FROM else 0.0
-    cdef vec z, x
-    cdef lanemask is_left, is_middle
+    cdef GammaJets jets
     cdef int i
-    fill(<vec*>&left, NAN, 2 * GAMMA_JET)
-    fill(<vec*>&right, NAN, 2 * GAMMA_JET)
     for i in range(n):
-        z = v[i] - family.coordinate[LOG_GAMMA_SCALE]
-        x = vexp(vmin(LARGEST_LOG_X, z))
-        is_middle = less(vabs(v[i] - log_mean), middle_width)
-        is_left = both(less(x, a + 2.0), negated(is_middle))
-        if any_lane(is_left):
-            gamma_left(a, &g, z, choose(is_left, x, 0.0), &left)
-        if any_lane(negated(either(is_left, is_middle))) and not isnan(a):
-            gamma_right(a, &g, z, choose(is_left, quick, x), order, &right)
-        if any_lane(is_middle):
-            gamma_middle(a, v[i] - log_mean, is_middle, &right)
-        put_gamma_jet(family.cumulative + i, left.cumulative, right.cumulative, is_left, order)
-        put_gamma_jet(family.hazard + i, left.hazard, right.hazard, is_left, order)
+        gamma_lanes(&shape, v[i] - family.coordinate[LOG_GAMMA_SCALE], v[i] - log_mean, order, &jets)
+        put_gamma_jet(family.cumulative + i, jets.cumulative, order)
+        put_gamma_jet(family.hazard + i, jets.hazard, order)
         family.hazard[i] -= v[i]            # from the hazard of z to that of the age
         if order > 0:
             family.hazard[first_at(0) * BLOCK + i] -= 1.0

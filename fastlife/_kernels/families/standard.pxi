@@ -1,8 +1,8 @@
 # The standard distributions behind the log-location-scale families, as functions of z.
 #
 # Needs: nothing.
-# Offers: Standard, Tail, other_tail, flip, flipped_value, normal_right_tail, standard_column, standard_in_logs,
-#   normal_inverse, invert_standard.
+# Offers: Standard, Tail, other_tail, flip, flipped_value, cumulative_of_tail, normal_right_tail, standard_column,
+#   standard_in_logs, normal_inverse, invert_standard.
 
 cdef extern from *:
     const double NORMAL_FAR_RIGHT "12.0"        # beyond it h - z has lost two digits, and a short fraction has none
@@ -55,6 +55,15 @@ cdef inline vec flipped_value(vec r) noexcept nogil:
     cdef Curve flipped, unused
     flip(r, &flipped, &unused)
     return flipped.value
+
+
+cdef Curve cumulative_of_tail(vec log_tail, lanemask lower) noexcept nogil:
+    """log H as a function of log F where that is `lower`, and else of log S."""
+    cdef Curve flipped, unused
+    cdef vec r = vlog(-log_tail), inverse = reciprocal(log_tail)
+    flip(r, &flipped, &unused)
+    return Curve(value=choose(lower, flipped.value, r), first=choose(lower, flipped.first, 1.0) * inverse,
+                 second=choose(lower, flipped.second - flipped.first, -1.0) * inverse * inverse)
 
 
 cdef inline void normal_right_tail(vec z, vec mills, vec* slope, vec* curvature) noexcept nogil:

@@ -4,11 +4,7 @@
 #     w_ab = [a = b] w_a - w_a w_b,    so that    f_a = f_w w_a,    f_ab = (f_ww - f_w) w_a w_b + [a = b] f_w w_a.
 #
 # Needs: families/family.
-# Offers: Delay, undelayed, log_threshold, delay_ages, chain_delay, constants.
-
-cdef extern from *:
-    const double NOT_BEGUN "(-1e60)"    # stands for log H and log h before the threshold; differences of it are no NaN
-
+# Offers: Delay, undelayed, log_threshold, delay_ages, chain_delay.
 
 cdef struct Delay:
     # Of some log ages.

@@ -4,8 +4,8 @@
 # the old one, L. Differentiating G(v(x), x) = L(x) gives v_a = (L_a - G_a) / G_v, where G_a is taken with v held, and
 # then v_ab = (L_ab - G_ab) / G_v, where G_ab is taken with v moving at those slopes, but without curvature.
 #
-# Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, families/family, families/thresholds,
-#   families/dispatch, predictors/covariates, clock/tables, clock/dense, laws/varying, laws/chain.
+# Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, families/family, families/dispatch,
+#   predictors/covariates, clock/tables, clock/dense, laws/varying, laws/chain.
 # Offers: tabulate_dense_ages.
 
 cdef inline bint changes_parameters(const Problem* p, Py_ssize_t segment) noexcept nogil:

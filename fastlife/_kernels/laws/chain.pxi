@@ -22,8 +22,8 @@ cdef inline void set_family(Family* family, const Problem* p, const Law* law, ve
         family.coordinate[k] = intercept_of(p, &law.parameters[k])
         family.exponential[k] = exp_intercept_of(p, &law.parameters[k])
     family.by_row = NULL
-    family.tape = law.tape
-    family.constants = law.constants
+    family.formula = law.formula
+    family.log_unit = p.log_unit if law.has_unit else 0.0
     family.registers = p.columns + <Py_ssize_t>p.model.registers_at * BLOCK
     family.cumulative = jets
     family.hazard = jets + jet_size(1 + law.n_parameters) * BLOCK

@@ -8,7 +8,7 @@
 # writes out enough early cycles to make that small.
 #
 # Needs: model/graph, data/profiles, data/sample, model/problem, model/probe, families/family, predictors/covariates,
-#   predictors/predictor, clock/ramps, clock/cycles, laws/varying, laws/chain.
+#   predictors/predictor, clock/cycles, laws/varying, laws/chain.
 # Offers: keep_jet, sum_over_period, tabulate_effective_age, take_cycled_hazard.
 
 cdef extern from *:
@@ -75,14 +75,14 @@ cdef void add_since_segment_start(const Problem* p, const Law* law, const Block*
     cdef vec* term = p.cycles.term
     cdef vec start, span
     cdef int i, k, n = block.n
-    for k in range(RAMP_NODES if ramps else 1):
+    for k in range(LEGENDRE_NODES if ramps else 1):
         clear_columns(term, 0.0, law, n, order)
         for i in range(n):
             start = gather(p.sample.profiles.start, segments_at(block, i))
             span = vmax(0.0, within(block, block.points.time)[i] - start)
-            times[i] = start + (RAMP_NODE[k] if ramps else 0.5) * span
+            times[i] = start + (LEGENDRE_NODE[k] if ramps else 0.5) * span
             log_times[i] = vlog(times[i])
-            term[i] = vlog((RAMP_WEIGHT[k] if ramps else 1.0) * span)
+            term[i] = vlog((LEGENDRE_WEIGHT[k] if ramps else 1.0) * span)
         load_covariates(p, &nodes)
         add_products(p, &law.clock, term, n)
         if order > 0:

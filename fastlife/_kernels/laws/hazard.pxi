@@ -4,7 +4,7 @@
 # to the segment's start. Along a ramp, it is C plus the integral of the hazard.
 #
 # Needs: model/graph, data/profiles, data/sample, model/problem, predictors/covariates, predictors/predictor,
-#   clock/tables, clock/ramps, laws/chain, laws/cycles.
+#   clock/tables, laws/chain, laws/cycles.
 # Offers: integrate_hazard, multiply_hazard, law_jets.
 
 cdef void add_earlier_hazard(const Problem* p, const Law* law, const Block* block, const vec* log_multiplier,
@@ -70,9 +70,9 @@ cdef void integrate_hazard(const Problem* p, const Law* law, const Block* block,
         starts[i] = gather(p.sample.profiles.start, segments_at(block, i))
         for k in range(entries_for(law.n_variables, order)):
             integral[k * BLOCK + i] = gather(step_table(p, law, start_cumulative(law) + k), segments_at(block, i))
-    for k in range(RAMP_NODES):
+    for k in range(LEGENDRE_NODES):
         for i in range(block.n):
-            times[i] = starts[i] + RAMP_NODE[k] * (ends[i] - starts[i])
+            times[i] = starts[i] + LEGENDRE_NODE[k] * (ends[i] - starts[i])
             log_times[i] = vlog(times[i])
         load_covariates(p, &nodes)
         unmultiplied_jets(p, law, &nodes, order)
@@ -80,7 +80,7 @@ cdef void integrate_hazard(const Problem* p, const Law* law, const Block* block,
         if order > 0:
             add_predictor_gradient(p, law, &law.hazard, hazard, block.n)
         for i in range(block.n):
-            hazard[i] += vlog(RAMP_WEIGHT[k] * vmax(0.0, ends[i] - starts[i]))
+            hazard[i] += vlog(LEGENDRE_WEIGHT[k] * vmax(0.0, ends[i] - starts[i]))
         add_in_logs(integral, hazard, law.n_variables, block.n, order)
     load_covariates(p, block)
 

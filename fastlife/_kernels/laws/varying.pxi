@@ -5,7 +5,8 @@
 #     f_a = f_v v_a + f_a c_a,
 #     f_ab = (f_vv v_a + f_va c_a) v_b + (f_vb v_a + f_ab c_a) c_b + f_v v_ab + f_a c_ab.
 #
-# Needs: model/graph, model/problem, families/family, families/location_scale, families/dispatch, predictors/predictor.
+# Needs: model/graph, model/problem, families/family, families/location_scale, formulas/formula, families/dispatch,
+#   predictors/predictor.
 # Offers: predict_parameters, family_jets_by_row, chain_densely.
 
 cdef inline void predict_parameters(Family* family, const Problem* p, const Law* law, int row) noexcept nogil:
@@ -84,7 +85,7 @@ cdef void family_jets_by_row(const Problem* p, const Law* law, const Family* fam
         family_jets(family, log_age, n, order)
         return
     predict_coordinates(p, law, coordinates, n)
-    if law.kernel == KERNEL_FORMULA and law.n_thresholds == 0:
+    if takes_parameters_by_row(law.formula) and law.n_thresholds == 0:
         by_row = family[0]
         by_row.by_row = coordinates
         family_jets(&by_row, log_age, n, order)

@@ -6,8 +6,8 @@
 # A wall moves with the coordinates, and the density's second derivative by that move has no integral. These rows
 # therefore take central differences of the rule. Its nodes move with the walls, so it is smooth.
 #
-# Needs: model/graph, data/sample, model/problem, model/probe, families/dispatch, laws/moving, structure/circuit,
-#   likelihood/quadrature, likelihood/clearance.
+# Needs: model/graph, data/sample, model/problem, model/probe, families/family, families/dispatch, laws/moving,
+#   structure/circuit, likelihood/quadrature, likelihood/clearance.
 # Offers: add_any_integral.
 
 cdef extern from *:
@@ -30,7 +30,8 @@ cdef struct Piece:
     Problem* problem
     Stretch stretch
     int64_t segment
-    const Law* law          # whose wall is sought
+    const Law* law          # whose wall is sought,
+    int side                # and which
 
 
 cdef Block probe_piece(const Piece* piece, const vec* log_time, int n) noexcept nogil:
@@ -53,31 +54,37 @@ cdef void clearance_in_piece(void* context, const vec* log_time, int n, vec* val
     cdef const Piece* piece = <Piece*>context
     cdef Block block = probe_piece(piece, log_time, n)
     cdef int i
-    clearances(piece.problem, piece.law, &block, value, slope)
+    clearances(piece.problem, piece.law, piece.side, &block, value, slope)
     for i in range(n):
+        value[i] *= -1.0 if piece.side == SIDE_UPPER else 1.0
         slope[i] = vexp(slope[i] + log_time[i] - piece.problem.age[i])
 
 
+cdef double time_of_wall(Piece* piece, double start, double end) noexcept nogil:
+    """Or `end`, if it does not lie between the two."""
+    cdef vec at_start, at_end, unused, zero = splat(0.0), v = splat(max(log(start), LOG_AGE_ZERO))
+    clearance_in_piece(piece, &v, 1, &at_start, &unused)
+    v = splat(log(end))
+    clearance_in_piece(piece, &v, 1, &at_end, &unused)
+    if not first_lane(at_start) < 0.0 < first_lane(at_end):
+        return end
+    solve_increasing(clearance_in_piece, piece, &zero, &v, 1)
+    return max(start, min(exp(first_lane(v)), end))
+
+
 cdef double next_wall(Piece* piece, double start, double end, uint64_t* passed) noexcept nogil:
-    """The time of the first between the two, or else `end`. `passed` has a bit for each law that is done with."""
+    """The time of the first between the two, or else `end`. `passed` has, per side, a bit for each law's."""
     cdef const Model* model = piece.problem.model
-    cdef vec v, at_start, at_end, unused, zero = splat(0.0)
-    cdef double earliest = end
-    cdef int l, first = -1
+    cdef double time, earliest = end
+    cdef int l, side, first_law = 0, first_side = 0
     for l in range(model.n_laws):
-        piece.law = &model.laws[l]
-        if piece.law.n_thresholds == 0 or passed[0] >> l & 1:
-            continue
-        v = splat(max(log(start), LOG_AGE_ZERO))
-        clearance_in_piece(piece, &v, 1, &at_start, &unused)
-        v = splat(log(end))
-        clearance_in_piece(piece, &v, 1, &at_end, &unused)
-        if first_lane(at_start) < 0.0 < first_lane(at_end):
-            solve_increasing(clearance_in_piece, piece, &zero, &v, 1)
-            if exp(first_lane(v)) < earliest:
-                earliest, first = max(exp(first_lane(v)), start), l
-    if first >= 0:
-        passed[0] |= <uint64_t>1 << first
+        for side in range(N_SIDES):
+            piece.law, piece.side = &model.laws[l], side
+            if piece.law.walls >> side & 1 and not passed[side] >> l & 1:
+                time = time_of_wall(piece, start, end)
+                if time < earliest:
+                    earliest, first_law, first_side = time, l, side
+    passed[first_side] |= <uint64_t>(earliest < end) << first_law
     return earliest
 
 
@@ -114,17 +121,17 @@ cdef double integrate_piece(const Piece* piece, double start, double end, int bl
 
 cdef double integrate_pieces(Problem* p, Stretch stretch, int blocks, bint* has_wall) noexcept nogil:
     """The log of the row's integral. With no blocks, it only looks for a wall."""
-    cdef Piece piece = Piece(problem=p, stretch=stretch, segment=0, law=NULL)
+    cdef Piece piece = Piece(problem=p, stretch=stretch, segment=0, law=NULL, side=SIDE_LOWER)
     cdef double start, end, wall, total = -INFINITY
-    cdef uint64_t passed
+    cdef uint64_t passed[N_SIDES]
     cdef int64_t segment
     set_probe_causes(p, causes_of_integral(stretch))
     for segment in range(first_segment(p, stretch), last_segment(stretch) + 1):
         piece.segment = segment
         times_in_segment(p, stretch, segment, &start, &end)
-        passed = 0
+        memset(passed, 0, sizeof(passed))
         while start < end:
-            wall = next_wall(&piece, start, end, &passed)
+            wall = next_wall(&piece, start, end, passed)
             has_wall[0] |= wall < end
             if blocks and start < wall:
                 total = scalar_log_add(total, integrate_piece(&piece, start, wall, blocks))
@@ -215,5 +222,5 @@ cdef bint add_integral_across_walls(Problem* p, const IntegralRows* rows, Py_ssi
 
 
 cdef inline void add_any_integral(Problem* p, const IntegralRows* rows, Py_ssize_t row, int order) noexcept nogil:
-    if not (p.model.delayed and add_integral_across_walls(p, rows, row, order)):
+    if not (p.model.has_walls and add_integral_across_walls(p, rows, row, order)):
         add_integral(p, rows, row, order)

@@ -1,6 +1,6 @@
 # The log-likelihood of a sample, with its gradient and Hessian.
 #
-# Needs: data/sample, data/pack, model/problem, laws/moving, structure/circuit, likelihood/terms, likelihood/series,
+# Needs: data/sample, data/pack, model/problem, families/family, laws/moving, likelihood/terms, likelihood/series,
 #   likelihood/across_walls.
 # Offers: evaluate.
 
@@ -77,7 +77,7 @@ cdef double evaluate(Problem* p, const double* x, int order, double* jet) noexce
     for number in range(sample.integrals.at.n):
         if isfinite(first_lane(p.total[0])):
             add_any_integral(p, &sample.integrals, number, order)
-    if p.model.delayed and lane_sum(p.total[0]) < UNDERFLOWED:      # a failure before its threshold
+    if p.model.has_walls and lane_sum(p.total[0]) < UNDERFLOWED:      # a failure before its threshold
         p.total[0] = splat(-INFINITY)
     if sample.truncated and isfinite(lane_sum(p.total[0])):
         divide_by_windows(p, order)

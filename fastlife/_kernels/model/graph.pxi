@@ -5,9 +5,9 @@
 # is a place in it.
 #
 # Needs: nothing.
-# Offers: Product, Relation, Bend, Predictor, Variable, Law, Step, Kind, Absorber, Model, law_of_component,
-#   laws_and_coins, coin_at, is_lone, own_parameters, variables_of, first_of_age, variables_of_age, is_intercept,
-#   all_causes, has_several, constants.
+# Offers: Product, Instruction, Entry, Tape, Formula, Relation, Bend, Predictor, Variable, Law, Step, Kind, Absorber,
+#   Dimension, Model, law_of_component, laws_and_coins, coin_at, is_lone, own_parameters, variables_of, first_of_age,
+#   variables_of_age, is_intercept, all_causes, has_several, constants.
 
 cdef enum:
     # What a predictor feeds. The family's jets are in the variables (log age, its coordinates), numbered like this.
@@ -28,10 +28,40 @@ cdef struct Product:
     int covariate
 
 
+cdef struct Instruction:
+    int operation
+    int kind                    # of a curve or an incomplete function; or the number of a constant or a variable
+    int result, left, right, third      # operands: twice a register, plus 1 if it varies from row to row
+
+
+cdef struct Entry:
+    # Of a jet that a tape gives.
+    int order, jet, place
+    int operand
+
+
+cdef struct Tape:
+    # Instructions and entries are sorted by the order of derivative that first needs them.
+    const Instruction* instructions
+    const Entry* entries
+    int instructions_up_to[3]
+    int entries_up_to[3]
+    const double* constants
+    int n_registers
+    bint may_cancel
+
+
+cdef struct Formula:
+    # A family's tapes; see _formula/tapes.py. Those that its form has no use for are empty.
+    int form
+    bint has_ends
+    Tape direct, failed, density, integrand, ends
+    int spare_at                # the first column after the registers
+
+
 cdef struct Relation:
     # A term that is nonlinear in its coordinates, as one or more laws have it. See predictors/relations.pxi.
-    const int* tape
-    const double* constants
+    Tape tape
     int first_stress, n_stresses    # its given covariates
     int n_parameters
     const int* slots            # per parameter
@@ -68,10 +98,13 @@ cdef struct Law:
     # The life of a component under stress. Components with the same family and parameters have one law between them.
     int kernel
     bint positive               # H is 0 at age 0
-    const int* tape             # for KERNEL_FORMULA
-    const double* constants     # of the tape
+    const Formula* formula      # for KERNEL_FORMULA, else null
+    bint has_unit               # of time, of its own; see solver/centring.pxi
     int n_parameters
     int n_thresholds            # the last of those; see families/thresholds.pxi
+    int walls                   # a bit for each Side at which its lives end; see likelihood/clearance.pxi
+    int moving_walls            # those that move with a free coordinate
+    int wall_parameters         # a bit for each that sets one
     bint parameters_vary        # some parameter's predictor has products
     bint dense                  # that, or some predictor is nonlinear; see clock/dense.pxi
     Predictor parameters[LIMIT_FAMILY_PARAMETERS]
@@ -111,10 +144,19 @@ cdef struct Absorber:
     int covariate, coefficient, target, sign, log_divisor
 
 
+cdef struct Dimension:
+    # With times in units e^c, theta[target] is less by c * rate; or if it `stretches`, its log is.
+    int target
+    bint stretches
+    double rate                 # but for a factor:
+    int source, power           # the natural value of that free coordinate, to a power of 1, -1 or else 0
+
+
 cdef struct Model:
     bint location_scale_series  # a trait
     bint proper                 # and another: every unit fails in the end
-    bint delayed                # some law has a threshold
+    bint has_walls              # some law has
+    bint walls_move
     int n_free
     const Link* links           # per free coordinate
     const double* limit         # per free coordinate: beyond so many units it has run away
@@ -135,6 +177,8 @@ cdef struct Model:
     const int* hazard_covariates    # those that multiply some law's hazard
     int n_absorbers
     const Absorber* absorbers
+    int n_dimensions
+    const Dimension* dimensions
 
     int n_laws
     const Law* laws             # and after them the coins; see structure/coins.pxi

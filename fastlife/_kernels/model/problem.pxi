@@ -1,7 +1,7 @@
 # A model, a sample, and the workspace in which one thread evaluates them. Each stage has its own part of that.
 #
 # Needs: model/graph, data/profiles, data/sample.
-# Offers: Panel, Problem, carve_cycle_space, carve_problem, column, output_column, theta_at, exp_theta_at,
+# Offers: Panel, Problem, carve_cycle_space, carve_problem, centre_like, column, output_column, theta_at, exp_theta_at,
 #   set_coordinates, constants.
 
 cdef enum:
@@ -51,6 +51,7 @@ cdef struct Problem:
     double* theta
     double* exp_theta
     double* centre              # subtracted from each covariate
+    double log_unit             # of time, for the laws that have one of their own
     Points probe                # points that the kernels choose themselves
 
     # From the covariates to each law's jets, for one block.
@@ -122,6 +123,7 @@ cdef void carve_problem(Problem* p, Arena* arena, const Model* model, const Samp
     p.sample = sample
     p.thinning = 1
     p.barrier = 0.0
+    p.log_unit = 0.0
     p.panels_measured = 0
     p.theta = carve_doubles(arena, slots)
     p.exp_theta = carve_doubles(arena, slots)
@@ -153,6 +155,14 @@ cdef void carve_problem(Problem* p, Arena* arena, const Model* model, const Samp
         memcpy(p.theta + model.n_free, model.fixed, (model.n_slots - model.n_free) * sizeof(double))
         memset(p.centre, 0, model.all_covariates * sizeof(double))
         fill(p.ones, 1.0, BLOCK)
+
+
+cdef void centre_like(Problem* p, const Problem* other) noexcept nogil:
+    """Or with null, not at all."""
+    cdef int c
+    p.log_unit = other.log_unit if other != NULL else 0.0
+    for c in range(p.model.n_covariates):
+        p.centre[c] = other.centre[c] if other != NULL else 0.0
 
 
 cdef inline vec* column(const Problem* p, int number) noexcept nogil:

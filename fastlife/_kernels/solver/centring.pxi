@@ -1,8 +1,11 @@
 # The solver works with centred covariates, where a family parameter can absorb the shift. That keeps the information
 # well conditioned when the stresses lie far from use conditions. _compile/centring.py finds the absorbers.
 #
+# Likewise a formula gets times in a unit near the data, where its parameters can take up that change. Then the search
+# is the same in any unit of time, even where a parameter's dimension depends on another, as lam's does in lam t^shape.
+#
 # Needs: model/graph, data/profiles, data/sample, model/problem, solver/newton.
-# Offers: Range, widen, survey_stress, coordinate, shift_centre, uncentre_direction, own_coordinate_jet.
+# Offers: Range, widen, survey_stress, coordinate, own_unit, shift_centre, uncentre_direction, own_coordinate_jet.
 
 cdef enum:
     WORTH_VECTORS = 256     # values, from which their range is quicker to find in lanes
@@ -61,8 +64,21 @@ cdef double span_of_times(const Sample* sample) noexcept nogil:
     return exp(seen.high) - exp(seen.low) if seen.high > seen.low else exp(seen.high) or 1.0
 
 
+cdef double mean_log_time(const Sample* sample) noexcept nogil:
+    cdef const Points* kinds[3]
+    cdef double total = 0.0
+    cdef Py_ssize_t row, count = 0
+    cdef int k
+    kinds[0], kinds[1], kinds[2] = &sample.points.at, &sample.intervals.at, &sample.integrals.at
+    for k in range(3):
+        count += kinds[k].n
+        for row in range(kinds[k].n):
+            total += kinds[k].log_time[row]
+    return total / count if count and isfinite(total) else 0.0
+
+
 cdef void survey_stress(Problem* p, Solver* s, bint centred) noexcept nogil:
-    """Sets each covariate's midrange and centre, and the unit of each coordinate."""
+    """Sets each covariate's midrange and centre, and the units of time and of each coordinate."""
     cdef const Model* model = p.model
     cdef Range seen
     cdef double spread
@@ -83,6 +99,7 @@ cdef void survey_stress(Problem* p, Solver* s, bint centred) noexcept nogil:
     s.time_span = span_of_times(p.sample) if model.n_in_time or model.n_relations else 1.0
     for k in range(model.n_in_time):
         s.unit[model.in_time[k]] *= s.time_span
+    p.log_unit = mean_log_time(p.sample) if centred and model.n_dimensions else 0.0
     if centred:
         for k in range(model.n_absorbers):
             c = model.absorbers[k].covariate
@@ -100,6 +117,73 @@ cdef inline double shift_rate(const Problem* p, const Absorber* absorber, const 
     return absorber.sign * p.centre[absorber.covariate] * (exp(-log_divisor) if log_divisor != 0.0 else 1.0)
 
 
+cdef double shift_by_unit(const Problem* p, const Dimension* dimension, const double* x, double* first,
+                          double* second) noexcept nogil:
+    """Of the target, or of its log; with its derivatives by the source."""
+    cdef double speed, bend, value, shift = p.log_unit * dimension.rate
+    first[0] = second[0] = 0.0
+    if dimension.power == 0:
+        return shift
+    value = value_of_coordinate(&p.model.links[dimension.source], x[dimension.source], &speed, &bend)
+    if dimension.power > 0:
+        first[0] = shift * speed
+        second[0] = first[0] * bend
+        return shift * value
+    first[0] = -shift * speed / (value * value)
+    second[0] = first[0] * (bend - 2.0 * speed / value)
+    return shift / value
+
+
+cdef double own_unit(const Problem* p, const Solver* s, int a) noexcept nogil:
+    """A large change of one of the model's own coordinates."""
+    cdef int k
+    for k in range(p.model.n_dimensions):
+        if p.model.dimensions[k].target == a and p.model.dimensions[k].stretches:
+            return s.unit[a] * exp(p.log_unit * p.model.dimensions[k].rate)
+    return s.unit[a]
+
+
+cdef void shift_unit(const Problem* p, double* x, double direction) noexcept nogil:
+    cdef const Dimension* dimension
+    cdef double shift, unused
+    cdef int k
+    for k in range(p.model.n_dimensions):
+        dimension = &p.model.dimensions[k]
+        shift = direction * shift_by_unit(p, dimension, x, &unused, &unused)
+        x[dimension.target] = x[dimension.target] * exp(shift) if dimension.stretches else x[dimension.target] + shift
+
+
+cdef void shift_direction_by_unit(const Problem* p, const double* x, double* direction) noexcept nogil:
+    cdef const Dimension* dimension
+    cdef double shift, slope, unused
+    cdef int k
+    for k in range(p.model.n_dimensions):
+        dimension = &p.model.dimensions[k]
+        shift = shift_by_unit(p, dimension, x, &slope, &unused)
+        if dimension.stretches:
+            direction[dimension.target] *= exp(shift)
+        elif dimension.power:
+            direction[dimension.target] += slope * direction[dimension.source]
+
+
+cdef void shift_jet_by_unit(const Problem* p, int number, const double* x, double* jet) noexcept nogil:
+    cdef const Dimension* dimension
+    cdef double shift, first, second
+    cdef int k
+    for k in range(p.model.n_dimensions):
+        dimension = &p.model.dimensions[k]
+        if dimension.target != number:
+            continue
+        shift = shift_by_unit(p, dimension, x, &first, &second)
+        if dimension.stretches:
+            jet[0] *= exp(shift)
+            jet[first_at(number)] *= exp(shift)
+            continue
+        jet[0] += shift
+        jet[first_at(dimension.source)] += first
+        jet[second_at(dimension.source, dimension.source)] += second
+
+
 cdef inline void shift_centre(const Problem* p, double* x, double direction) noexcept nogil:
     """Takes x from centred coordinates to the model's own (direction 1), or back (-1)."""
     cdef const Absorber* absorber
@@ -107,6 +191,8 @@ cdef inline void shift_centre(const Problem* p, double* x, double direction) noe
     for k in range(p.model.n_absorbers):
         absorber = &p.model.absorbers[k]
         x[absorber.target] += direction * shift_rate(p, absorber, x) * coordinate(p, x, absorber.coefficient)
+    if p.model.n_dimensions:
+        shift_unit(p, x, direction)
 
 
 cdef inline void uncentre_direction(const Problem* p, const double* x, double* direction) noexcept nogil:
@@ -120,6 +206,8 @@ cdef inline void uncentre_direction(const Problem* p, const double* x, double* d
         if absorber.log_divisor < p.model.n_free:
             change -= coordinate(p, x, absorber.coefficient) * direction[absorber.log_divisor]
         direction[absorber.target] += shift_rate(p, absorber, x) * change
+    if p.model.n_dimensions:
+        shift_direction_by_unit(p, x, direction)
 
 
 cdef void own_coordinate_jet(const Problem* p, int number, const double* x, double* jet) noexcept nogil:
@@ -130,6 +218,7 @@ cdef void own_coordinate_jet(const Problem* p, int number, const double* x, doub
     memset(jet, 0, jet_size(n) * sizeof(double))
     jet[0] = x[number]
     jet[first_at(number)] = 1.0
+    shift_jet_by_unit(p, number, x, jet)
     for k in range(p.model.n_absorbers):
         absorber = &p.model.absorbers[k]
         if absorber.target != number:

@@ -73,13 +73,13 @@ cdef void measure_drift(const Problem* p, Solver* s, int since, const Estimate* 
     copy_doubles(s.drift, point_on_path(s, since), s.n)
     shift_centre(p, s.drift, 1.0)
     for a in range(s.n):
-        s.drift[a] = (out.point[a] - s.drift[a]) / s.unit[a]
+        s.drift[a] = (out.point[a] - s.drift[a]) / own_unit(p, s, a)
 
 
 cdef bint lies_in_flat_direction(const Solver* s, int a, const Estimate* out) noexcept nogil:
     cdef int i
     for i in range(out.rank, s.n):
-        if fabs(out.roots[i * s.n + a]) > MOVED * s.unit[a]:
+        if fabs(out.roots[i * s.n + a]) > MOVED * own_unit(s.problem, s, a):
             return True
     return False
 
@@ -144,7 +144,7 @@ cdef inline double merit(Solver* s, int ending) noexcept nogil:
         return -INFINITY
     if ending == AT_WALL:
         return s.jet[0]
-    if ending == UP_WALL or (s.problem.model.delayed and least_clearance(s.problem, s.x) < ON_WALL):
+    if ending == UP_WALL or (s.problem.model.walls_move and least_clearance(s.problem, s.x) < ON_WALL):
         return MERIT_OF_SPIKE
     if is_broken(s, ending):
         return MERIT_OF_BROKEN

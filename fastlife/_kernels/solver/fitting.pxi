@@ -41,7 +41,7 @@ cdef inline int climb_after_warm_up(Problem* p, Solver* s, const Objective* obje
 
 
 cdef inline int climb_from_start(Problem* p, Solver* s, const Objective* objective) noexcept nogil:
-    return climb_within_walls(p, s, objective) if p.model.delayed else climb_after_warm_up(p, s, objective)
+    return climb_within_walls(p, s, objective) if p.model.walls_move else climb_after_warm_up(p, s, objective)
 
 
 cdef inline int try_climb(Problem* p, Solver* s, const Objective* objective, Best* best) noexcept nogil:
@@ -187,7 +187,7 @@ cdef inline bint wants_start(const Model* model, const Search* search, const Bes
     # The likelihood of a population, or of a system with thresholds, may have many maxima, or one. The climbs so far
     # show which.
     cdef int factor = MOST_STARTS_FACTOR if model.n_kinds > 1 else 1
-    if model.delayed and model.n_laws > 1:
+    if model.walls_move and model.n_laws > 1:
         factor = DELAYED_STARTS_FACTOR
     if search.starts > 1 and attempt < factor * search.starts and best.visits < USUAL_SHARE * attempt:
         return True

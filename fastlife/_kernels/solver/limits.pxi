@@ -224,7 +224,7 @@ cdef void limits_of_coordinates(Profiler* profiler, double* low, double* high) n
     cdef int a
     for a in range(profiler.solver.n):
         own.number = a
-        profile_limits(profiler, quantity, profiler.solver.unit[a], low + a, high + a)
+        profile_limits(profiler, quantity, own_unit(profiler.problem, profiler.solver, a), low + a, high + a)
 
 
 cdef Quantity quantity_of_question(Asker* asker) noexcept nogil:
@@ -260,7 +260,7 @@ cdef bint is_surely_endless(Profiler* profiler, Asker* asker, const Question* li
 cdef void limits_of_questions(Profiler* profiler, Asker* asker, const Question* questions, Py_ssize_t count,
                               double* low, double* high) noexcept nogil:
     cdef Py_ssize_t k
-    centre_asker(asker, profiler.problem.centre)
+    centre_asker(asker, profiler.problem)
     for k in range(count):
         if is_surely_endless(profiler, asker, &questions[k]):
             low[k] = high[k] = INFINITY

@@ -197,7 +197,7 @@ cdef inline double next_radius(double radius, double length) noexcept nogil:
 
 cdef inline bint is_stuck(const Solver* s, double length) noexcept nogil:
     """After a shortened step. Against a wall, or the edge of a relation's domain, every further one would be too."""
-    if s.problem.model.delayed and least_clearance(s.problem, s.x) < AGAINST_WALL:
+    if s.problem.model.walls_move and least_clearance(s.problem, s.x) < AGAINST_WALL:
         return True
     if s.problem.model.n_relations == 0 or length > STUCK_LENGTH or s.iterations < STUCK_STEPS:
         return False

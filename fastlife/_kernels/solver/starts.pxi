@@ -7,8 +7,9 @@
 # The first start has all coefficients at 0. Further ones scatter those, the point and the slope, reproducibly.
 #
 # Needs: model/graph, model/problem, families/family, families/standard, families/power_linear, families/topp_leone,
-#   families/generalized_gamma, families/thresholds, families/dispatch, laws/chain, likelihood/likelihood,
-#   solver/newton, solver/centring, solver/relations, solver/outlines, solver/kinds, solver/wall_starts.
+#   families/generalized_gamma, families/thresholds, formulas/formula, families/dispatch, laws/chain,
+#   likelihood/likelihood, solver/newton, solver/centring, solver/relations, solver/outlines, solver/kinds,
+#   solver/wall_starts, solver/support_starts.
 # Offers: automatic_start.
 
 cdef extern from *:
@@ -27,6 +28,8 @@ cdef extern from *:
 cdef enum:
     MATCHING_STEPS = 40
     ROLES_TRIED = 5     # see guess_by_trial
+    MOST_COMBINED = 4   # parameters, whose roles are tried in every combination
+    ROLE_PASSES = 2     # over more than that, one by one
 
 
 cdef inline void guess_location_scale(int kernel, const Outline* outline, double* guess) noexcept nogil:
@@ -140,7 +143,7 @@ cdef void match_outline(Problem* p, Solver* s, const Law* law, const Outline* ou
         memcpy(slopes, trial_slopes, own_parameters(law) * sizeof(Miss))
 
 
-cdef void add_roles(const Solver* s, const Law* law, const double* roles, int digits, double* x) noexcept nogil:
+cdef void add_roles(const Solver* s, const Law* law, const double* roles, int64_t digits, double* x) noexcept nogil:
     """Each free parameter takes the role of its digit."""
     cdef int k
     for k in range(own_parameters(law)):
@@ -150,25 +153,41 @@ cdef void add_roles(const Solver* s, const Law* law, const double* roles, int di
             digits //= ROLES_TRIED
 
 
-cdef void guess_by_trial(Problem* p, Solver* s, const Law* law, const Outline* outline, double* x) noexcept nogil:
-    """For a family without a guess: tries every coordinate in each of the roles that parameters commonly have."""
-    cdef double roles[ROLES_TRIED]      # the log of:
-    roles[0] = 0.0                                  # a pure number
-    roles[1] = outline.log_time                     # a scale
-    roles[2] = -outline.log_time                    # a rate
-    roles[3] = log(outline.slope)                   # a shape
-    roles[4] = -outline.slope * outline.log_time    # the factor of t^shape
+cdef double misfit_of_roles(Problem* p, Solver* s, const Law* law, const Outline* outline, const double* roles,
+                            int64_t digits, const double* x) noexcept nogil:
     cdef Miss slopes[LIMIT_FAMILY_PARAMETERS]
     cdef Miss miss
+    copy_doubles(s.trial, x, s.n)
+    add_roles(s, law, roles, digits, s.trial)
+    return misfit(p, law, s.trial, outline, &miss, slopes)
+
+
+cdef void guess_by_trial(Problem* p, Solver* s, const Law* law, const Outline* outline, double* x) noexcept nogil:
+    """For a family without a guess: tries every coordinate in each of the roles that parameters commonly have.
+
+    In a unit of time of its own, most roles are nearly alike.
+    """
+    cdef double log_time = outline.log_time - (p.log_unit if law.has_unit else 0.0)
+    cdef double roles[ROLES_TRIED]      # the log of:
+    roles[0] = 0.0                          # a pure number
+    roles[1] = log_time                     # a scale
+    roles[2] = -log_time                    # a rate
+    roles[3] = log(outline.slope)           # a shape
+    roles[4] = -outline.slope * log_time    # the factor of t^shape
     cdef double error, least = INFINITY
-    cdef int k, digits, best = 0, combinations = 1
+    cdef int64_t digits, place, best = 0, combinations = 1
+    cdef int k, trial, free = 0
     for k in range(own_parameters(law)):
         if law.parameters[k].intercept < s.n:
             combinations *= ROLES_TRIED
-    for digits in range(combinations):
-        copy_doubles(s.trial, x, s.n)
-        add_roles(s, law, roles, digits, s.trial)
-        error = misfit(p, law, s.trial, outline, &miss, slopes)
+            free += 1
+    cdef bint combined = free <= MOST_COMBINED and not (law.has_unit and p.log_unit != 0.0)
+    for trial in range(combinations if combined else ROLE_PASSES * free * ROLES_TRIED):
+        digits = trial
+        if not combined:
+            place = <int64_t>(<double>ROLES_TRIED ** (trial // ROLES_TRIED % free))
+            digits = best + (trial % ROLES_TRIED - best // place % ROLES_TRIED) * place
+        error = misfit_of_roles(p, s, law, outline, roles, digits, x)
         if error < least:
             least, best = error, digits
     add_roles(s, law, roles, best, x)
@@ -199,7 +218,7 @@ cdef void scattered_start(Problem* p, Solver* s, const Outline* whole, int attem
         s.outlines[l] = whole[0]
         s.outlines[l].log_cumulative += log(s.share[l])
     start_kinds(p, s, whole, attempt, &state, x)
-    if p.model.delayed:
+    if p.model.walls_move:
         start_thresholds(p, s, among_failures, &state, x)
     for l in range(p.model.n_laws):
         law = &p.model.laws[l]
@@ -218,6 +237,9 @@ cdef void scattered_start(Problem* p, Solver* s, const Outline* whole, int attem
         else:
             guess_by_trial(p, s, law, &outline, x)
         match_outline(p, s, law, &outline, x)
+        if has_ends(law.formula) and law.moving_walls:
+            widen_support(p, s, law, outline.slope, x)
+            match_outline(p, s, law, &outline, x)
         for k in range(own_parameters(law)):
             if may_set(s, law, k):
                 s.unset[law.parameters[k].intercept] = False
@@ -226,7 +248,7 @@ cdef void scattered_start(Problem* p, Solver* s, const Outline* whole, int attem
 cdef void automatic_start(Problem* p, Solver* s, const Outline* whole, int attempt, double* x) noexcept nogil:
     """Every other one puts the thresholds among the failures, where other causes can explain the earlier ones."""
     cdef double unused
-    if p.model.delayed and p.sample.ambiguous and attempt & 1:
+    if p.model.walls_move and p.sample.ambiguous and attempt & 1:
         scattered_start(p, s, whole, attempt, True, x)
         if evaluate(p, x, 0, &unused) > -INFINITY:
             return

@@ -2,7 +2,7 @@
 #
 # Needs: model/graph, data/sample, model/problem, families/family, families/thresholds, laws/chain, laws/moving,
 #   likelihood/clearance, solver/newton, solver/outlines.
-# Offers: start_thresholds, outline_past_threshold.
+# Offers: clearance_of_law, start_thresholds, outline_past_threshold, constants.
 
 cdef extern from *:
     const double FIRST_CLEARANCE "1.2"      # over the outline's slope: a standard deviation of the log times
@@ -18,9 +18,9 @@ cdef extern from *:
 cdef double clearance_of_law(const Problem* p, const Law* law) noexcept nogil:
     """Over failures of every kind, even those before the threshold."""
     cdef const Sample* sample = p.sample
-    return min(clearance_of_rows(p, law, &sample.points.at, sample.points.failed, 0, -INFINITY),
-               clearance_of_rows(p, law, &sample.intervals.at, sample.intervals.failed, LANES, -INFINITY),
-               clearance_of_rows(p, law, &sample.integrals.at, sample.integrals.failed, 0, -INFINITY))
+    return min(clearance_of_rows(p, law, SIDE_LOWER, &sample.points.at, sample.points.failed, 0, -INFINITY),
+               clearance_of_rows(p, law, SIDE_LOWER, &sample.intervals.at, sample.intervals.failed, LANES, -INFINITY),
+               clearance_of_rows(p, law, SIDE_LOWER, &sample.integrals.at, sample.integrals.failed, 0, -INFINITY))
 
 
 cdef void lower_thresholds(const Solver* s, const Law* law, double fall, double* x) noexcept nogil:

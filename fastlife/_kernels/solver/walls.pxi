@@ -1,4 +1,5 @@
-# Climbs where a threshold may not pass a failure. At that wall the likelihood does one of three things:
+# Climbs where a threshold, or an end of a support, may not pass a failure. At that wall the likelihood does one of
+# three things:
 #
 #   falls to 0      if the hazard starts from 0          the maximum is interior
 #   breaks off      if it starts from a finite value     the wall itself may be the estimate        AT_WALL
@@ -81,8 +82,10 @@ cdef bint moves_walls(const Model* model) noexcept nogil:
     cdef int l, k
     for l in range(model.n_laws):
         law = &model.laws[l]
-        for k in range(own_parameters(law), law.n_parameters):
-            if variables_of(&law.clock) or law.parameters[k].n_products:
+        if law.walls and variables_of(&law.clock):
+            return True
+        for k in range(law.n_parameters):
+            if law.wall_parameters >> k & 1 and law.parameters[k].n_products:
                 return True
     return False
 
@@ -103,6 +106,6 @@ cdef void report_wall(const Problem* p, Solver* s, int ending, Estimate* out) no
         out.height, out.rank = INFINITY, 0
     for l in range(p.model.n_laws):
         law = &p.model.laws[l]
-        for k in range(own_parameters(law), law.n_parameters):
-            if law.parameters[k].intercept < s.n:
+        for k in range(law.n_parameters):
+            if law.wall_parameters >> k & 1 and law.parameters[k].intercept < s.n:
                 out.error[law.parameters[k].intercept] = NAN

@@ -9,14 +9,13 @@
 #
 # Column in _base/codes.py says where a node keeps what. This file sweeps forward, and adjoints.pxi back.
 #
-# Needs: model/graph, data/sample, model/problem, families/standard, predictors/covariates, laws/hazard,
-#   structure/coins.
+# Needs: model/graph, data/sample, model/problem, families/family, families/standard, predictors/covariates,
+#   laws/hazard, structure/coins.
 # Offers: SumHead, sum_head, forms_of_sum, output_form, after_form, read_output, read_gradient, log_failure_slopes,
 #   finite_part, silence_underflow, sweep_structure, sweep_forward, sweep_at_end, constants.
 
 cdef extern from *:
     const double OVERFLOWED "(-1e290)"      # a log S below this has no digits left
-    const double UNDERFLOWED "(-1e50)"      # a log H below this is that of 0, and its derivatives may overflow
     const double LOG_CERTAIN_HAZARD "20.0"  # a log H at which S is 0 beside any chance that a double can hold
 
 

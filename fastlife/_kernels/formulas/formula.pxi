@@ -1,0 +1,40 @@
+# A family that is defined by a formula. _formula/tapes.py makes its tapes.
+#
+# Needs: model/graph, families/family, formulas/tape, formulas/closed, formulas/integrated, formulas/support.
+# Offers: in_own_unit, formula_jets, takes_parameters_by_row, has_ends.
+
+cdef inline void in_own_unit(const Family* family, const vec* v, int n, vec* own) noexcept nogil:
+    """See solver/centring.pxi."""
+    cdef int i
+    for i in range(n):
+        own[i] = v[i] - family.log_unit
+
+
+cdef void formula_jets(const Family* family, const vec* v, int n, int order) noexcept nogil:
+    cdef const Formula* formula = family.formula
+    cdef vec own[BLOCK]
+    cdef int i
+    if formula.form == FORM_TRUSTED:
+        run_tape(family, &formula.direct, v, n, order, family.cumulative, family.hazard)
+        return
+    in_own_unit(family, v, n, own)
+    if formula.has_ends:
+        measure_ends(family, own, n, order if family.barrier != 0.0 else 0)
+        move_inside(family, own, n)
+    if formula.form == FORM_CLOSED:
+        closed_jets(family, own, n, order)
+    else:
+        integrated_jets(family, own, n, order)
+    for i in range(n):
+        family.hazard[i] -= family.log_unit
+    if formula.has_ends:
+        cut_at_ends(family, n, order)
+
+
+cdef inline bint takes_parameters_by_row(const Formula* formula) noexcept nogil:
+    """An integral runs through all the rows of a block."""
+    return formula != NULL and formula.form in (FORM_TRUSTED, FORM_CLOSED)
+
+
+cdef inline bint has_ends(const Formula* formula) noexcept nogil:
+    return formula != NULL and formula.has_ends

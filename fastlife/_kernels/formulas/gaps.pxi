@@ -1,0 +1,241 @@
+# Integrates a formula's density over the gaps between some points, and over the tails beyond them.
+#
+# The variable y runs over all real numbers as the age runs over the support, so that a pole at an end becomes a tail.
+# Each gap is integrated to its own relative accuracy, by Gauss panels that are halved until they are good. Eight
+# panels, of any gaps, fill one block. A tail gets panels that grow outward, until what lies beyond is lost in rounding.
+#
+# With L the log density, a gap keeps the integrals of e^L, e^L L_a and e^L (L_ab + L_a L_b), in the order of a jet.
+#
+# Needs: families/family, formulas/rounding, formulas/guard.
+# Offers: Edge, Gaps, integrate_gaps.
+
+cdef extern from * nogil:
+    """
+    /* By how much L should have fallen at the edges of a tail's first panels. */
+    static const double TAIL_FALLS[6] = {2.5, 5.5, 9.0, 13.5, 20.0, 30.0};
+    """
+    const double TAIL_FALLS[6]
+
+cdef extern from *:
+    const double GAP_ERROR "3e-11"          # of one panel, as a share of its gap
+    const double LOG_NOTHING_LEFT "(-26.0)"     # the same, of what is left out
+    const double ROUGH_PANEL "4.0"          # a change of L from the highest node to the next, which may hide a peak
+    const double RESCALING "2.0"            # a gap's scale follows a higher estimate only by more
+    const double LEAST_FALL "1e-3"          # of L per unit of y, where the first panels of a tail are laid out
+    const double FARTHEST_Y "1e15"          # a tail that is still there has no integral
+    const double NARROWEST_PANEL "1e-14"    # relative to y
+
+cdef enum:
+    FIRST_TAIL_PANELS = 6
+    PANELS_IN_BLOCK = 8
+    PANEL_GROUPS = PANELS_IN_BLOCK // LANES     # vectors for one node of each
+    MOST_PENDING = 400
+    MOST_BLOCKS = 1500      # each of 65 gaps may take some 20 halvings toward its higher end
+
+
+cdef struct Strip:
+    # A panel.
+    double low, high
+    int gap
+    int outward     # for the last of a tail, its direction; else 0
+
+
+cdef struct Edge:
+    # One of the points.
+    double y, height
+    double slope, bend      # of L; the second may be rough
+
+
+cdef struct Gaps:
+    # Gap k ends at point k. The last one, after all points, is the upper tail.
+    const Family* family
+    int order, entries
+    int n_edges, n_pending
+    Edge edges[BLOCK_ROWS]
+    double log_scale[BLOCK_ROWS + 1]    # a rough integral from below, in whose units each is summed
+    double* sums                        # [gap, entry]
+    Strip pending[MOST_PENDING]
+
+
+cdef struct Verdicts:
+    # On a block of panels, one in each lane.
+    vec peak[PANEL_GROUPS]          # the highest L
+    vec drop[PANEL_GROUPS]          # from there to the next node
+    vec log_width[PANEL_GROUPS]
+    vec error[PANEL_GROUPS]
+
+
+cdef inline void add_strip(Gaps* gaps, double one_end, double other_end, int gap, int outward) noexcept nogil:
+    if gaps.n_pending == MOST_PENDING or not fabs(other_end) < FARTHEST_Y:
+        gaps.sums[gap * gaps.entries] = NAN
+        return
+    gaps.pending[gaps.n_pending] = Strip(low=min(one_end, other_end), high=max(one_end, other_end), gap=gap,
+                                         outward=outward)
+    gaps.n_pending += 1
+
+
+cdef inline double rate_at(const Edge* edge) noexcept nogil:
+    """About the reciprocal of the distance over which L changes by 1."""
+    return fabs(edge.slope) + sqrt(fabs(edge.bend)) + LEAST_FALL
+
+
+cdef void lay_out_tail(Gaps* gaps, const Edge* edge, int gap, int direction) noexcept nogil:
+    """As if L were a parabola."""
+    cdef double slope = fabs(edge.slope) + LEAST_FALL, inner = edge.y, outer
+    cdef int k
+    gaps.log_scale[gap] = edge.height - log(rate_at(edge))
+    for k in range(FIRST_TAIL_PANELS):
+        outer = edge.y + direction * 2.0 * TAIL_FALLS[k] / (slope + sqrt(slope**2 + 2.0 * fabs(edge.bend) * TAIL_FALLS[k]))
+        add_strip(gaps, inner, outer, gap, direction if k + 1 == FIRST_TAIL_PANELS else 0)
+        inner = outer
+
+
+cdef void lay_out_gaps(Gaps* gaps, bint upper_tail) noexcept nogil:
+    cdef const Edge* edges = gaps.edges
+    cdef const Edge* higher
+    cdef int k, last = gaps.n_edges
+    memset(gaps.sums, 0, (last + 1) * gaps.entries * sizeof(double))
+    gaps.n_pending = 0
+    for k in range(1, last):
+        higher = &edges[k] if edges[k].height > edges[k - 1].height else &edges[k - 1]
+        gaps.log_scale[k] = higher.height - log(rate_at(higher) + 1.0 / (edges[k].y - edges[k - 1].y))
+        add_strip(gaps, edges[k - 1].y, edges[k].y, k, 0)
+    lay_out_tail(gaps, edges, 0, -1)
+    if upper_tail:
+        lay_out_tail(gaps, &edges[last - 1], last, 1)
+
+
+cdef void survey_strips(const Strip* strips, const vec* heights, Verdicts* verdicts) noexcept nogil:
+    cdef vec peak, drop, one, other
+    cdef int group, node, k
+    for k in range(PANELS_IN_BLOCK):
+        (<double*>verdicts.log_width)[k] = strips[k].high - strips[k].low
+    for group in range(PANEL_GROUPS):
+        peak, drop = splat(-INFINITY), splat(0.0)
+        for node in range(LEGENDRE_NODES):
+            peak = vmax(heights[node * PANEL_GROUPS + group], peak)
+        for node in range(1, LEGENDRE_NODES):
+            one, other = heights[(node - 1) * PANEL_GROUPS + group], heights[node * PANEL_GROUPS + group]
+            drop = choose(equal(vmax(one, other), peak), vmax(vabs(one - other), drop), drop)
+        verdicts.peak[group], verdicts.drop[group] = peak, vmin(drop, LARGEST_ENTRY)
+        verdicts.log_width[group] = vlog(verdicts.log_width[group])
+
+
+cdef void raise_scales(Gaps* gaps, const Strip* strips, const Verdicts* verdicts, vec* log_scale) noexcept nogil:
+    """Then `log_scale` receives that of each panel's gap."""
+    cdef double least, factor
+    cdef int group, k, entry, gap
+    for group in range(PANEL_GROUPS):
+        log_scale[group] = (verdicts.peak[group] + verdicts.log_width[group]
+                            - vlog(<double>LEGENDRE_NODES * (1.0 + verdicts.drop[group])))
+    for k in range(PANELS_IN_BLOCK):
+        gap, least = strips[k].gap, (<double*>log_scale)[k]
+        if least > gaps.log_scale[gap] + RESCALING:
+            factor = exp(gaps.log_scale[gap] - least)
+            gaps.log_scale[gap] = least
+            for entry in range(gaps.entries):
+                gaps.sums[gap * gaps.entries + entry] *= factor
+    for k in range(PANELS_IN_BLOCK):
+        (<double*>log_scale)[k] = gaps.log_scale[strips[k].gap]
+
+
+cdef void apply_legendre(const Gaps* gaps, vec* jet, const vec* log_scale, Verdicts* verdicts,
+                         vec* integrals) noexcept nogil:
+    """`integrals` is [entry, panel]."""
+    cdef vec terms[LEGENDRE_NODES]
+    cdef vec* slope
+    cdef vec total
+    cdef int group, node, a, b, k
+    for group in range(PANEL_GROUPS):
+        total = splat(0.0)
+        for node in range(LEGENDRE_NODES):
+            terms[node] = LEGENDRE_WEIGHT[node] * vexp(jet[node * PANEL_GROUPS + group] + verdicts.log_width[group]
+                                                       - log_scale[group])
+            total += terms[node]
+        integrals[group], verdicts.error[group] = total, legendre_error(terms)
+        for a in range(gaps.family.n_parameters if gaps.order > 0 else 0):
+            slope = jet + first_at(a) * BLOCK + group
+            total = splat(0.0)
+            for node in range(LEGENDRE_NODES):      # where the density has vanished, its derivatives may be anything
+                k = node * PANEL_GROUPS
+                slope[k] = choose(equal(terms[node], 0.0), 0.0, slope[k])
+                total += terms[node] * slope[k]
+            integrals[first_at(a) * PANEL_GROUPS + group] = total
+            for b in range(a + 1 if gaps.order > 1 else 0):
+                total = splat(0.0)
+                for node in range(LEGENDRE_NODES):
+                    k = node * PANEL_GROUPS + group
+                    total += weighted(terms[node], jet[second_at(a, b) * BLOCK + k]
+                                      + jet[first_at(a) * BLOCK + k] * jet[first_at(b) * BLOCK + k])
+                integrals[second_at(a, b) * PANEL_GROUPS + group] = total
+
+
+cdef inline bint needs_halving(const Strip* strip, const Verdicts* verdicts, int k, double log_scale,
+                               double integral) noexcept nogil:
+    """A NaN does not, and shows in the sum. The rounding of a large L is an error that no halving mends."""
+    cdef double peak = (<const double*>verdicts.peak)[k], drop = (<const double*>verdicts.drop)[k]
+    if strip.high - strip.low < NARROWEST_PANEL * fabs(strip.high):
+        return False
+    if drop > ROUGH_PANEL:
+        return peak + 0.5 * drop + (<const double*>verdicts.log_width)[k] > log_scale + LOG_NOTHING_LEFT
+    return (<const double*>verdicts.error)[k] > GAP_ERROR * max(1.0, integral) + CURVE_ROUNDING * fabs(peak) * integral
+
+
+cdef void extend_tail(Gaps* gaps, const Strip* strip, const double* heights) noexcept nogil:
+    """By two panels, unless L falls so that nothing is left. `heights` is at the panel's first node."""
+    cdef int last = LEGENDRE_NODES - 1 if strip.outward > 0 else 0
+    cdef double outer = heights[last * PANELS_IN_BLOCK], inner = heights[(last - strip.outward) * PANELS_IN_BLOCK]
+    cdef double width = strip.high - strip.low, end = strip.high if strip.outward > 0 else strip.low
+    cdef double reach = (LEGENDRE_NODE[1] - LEGENDRE_NODE[0]) * width / (inner - outer)     # of a fall by 1
+    if isnan(outer) or outer < UNDERFLOWED:
+        return
+    if outer < inner and not outer + log(reach) > gaps.log_scale[strip.gap] + LOG_NOTHING_LEFT:
+        return
+    add_strip(gaps, end, end + strip.outward * width, strip.gap, 0)
+    add_strip(gaps, end + strip.outward * width, end + 3.0 * strip.outward * width, strip.gap, strip.outward)
+
+
+cdef void take_block(Gaps* gaps) noexcept nogil:
+    """The last of the pending panels: each is added to its gap, or gives way to its halves."""
+    cdef const Family* family = gaps.family
+    cdef Jets jet = Jets(first=spare_jet(family, SPARE_INTEGRAND), second=NULL, entries=gaps.entries)
+    cdef vec* integrals = spare_jet(family, SPARE_PANELS)
+    cdef Strip strips[PANELS_IN_BLOCK]
+    cdef vec nodes[BLOCK]
+    cdef vec log_scale[PANEL_GROUPS]
+    cdef Verdicts verdicts
+    cdef const Strip* strip
+    cdef int k, node, entry, count = min(gaps.n_pending, <int>PANELS_IN_BLOCK)
+    gaps.n_pending -= count
+    for k in range(PANELS_IN_BLOCK):
+        strips[k] = gaps.pending[gaps.n_pending + min(k, count - 1)]
+        (<double*>nodes)[k], (<double*>log_scale)[k] = strips[k].low, strips[k].high - strips[k].low
+    for node in range(LEGENDRE_NODES - 1, -1, -1):      # from the low ends, which stand where the first nodes will
+        for k in range(PANEL_GROUPS):
+            nodes[node * PANEL_GROUPS + k] = nodes[k] + LEGENDRE_NODE[node] * log_scale[k]
+    log_density_jet(family, &family.formula.integrand, nodes, BLOCK, gaps.order, &jet)
+    survey_strips(strips, jet.first, &verdicts)
+    raise_scales(gaps, strips, &verdicts, log_scale)
+    apply_legendre(gaps, jet.first, log_scale, &verdicts, integrals)
+    for k in range(count):
+        strip = &strips[k]
+        if strip.outward:
+            extend_tail(gaps, strip, <const double*>jet.first + k)
+        if needs_halving(strip, &verdicts, k, gaps.log_scale[strip.gap], (<double*>integrals)[k]):
+            add_strip(gaps, strip.low, 0.5 * (strip.low + strip.high), strip.gap, 0)
+            add_strip(gaps, 0.5 * (strip.low + strip.high), strip.high, strip.gap, 0)
+            continue
+        for entry in range(gaps.entries):
+            gaps.sums[strip.gap * gaps.entries + entry] += (<double*>integrals)[entry * PANELS_IN_BLOCK + k]
+
+
+cdef void integrate_gaps(Gaps* gaps, bint upper_tail) noexcept nogil:
+    """A gap that cannot be done gets a NaN."""
+    cdef int k, _
+    lay_out_gaps(gaps, upper_tail)
+    for _ in range(MOST_BLOCKS):
+        if gaps.n_pending == 0:
+            return
+        take_block(gaps)
+    for k in range(gaps.n_pending):
+        gaps.sums[gaps.pending[k].gap * gaps.entries] = NAN
