@@ -73,6 +73,7 @@ class Operation(IntEnum):
     STEP = 15  # 1 for a positive number, else 0
     LOG_GAMMA = 16  # with its two derivatives
     INCOMPLETE = 17
+    SUBTRACT = 18
 
 
 class Incomplete(IntEnum):

@@ -33,6 +33,10 @@ def _step_of(graph: Expressions, node: int) -> tuple[_Step, int]:
     operation, *operands = graph.nodes[node]
     part = operands.pop() if operation in _PARTS else 0
     count = _INPUTS.get(operation, 1)
+    if operation == "add":
+        for kept, other in (operands, operands[::-1]):
+            if (taken := graph.inside("negative", other)) is not None:
+                return _Step("subtract", (kept, taken), 0), 0
     return _Step(operation, tuple(operands[:count]), operands[count] if len(operands) > count else 0), part
 
 
@@ -70,13 +74,15 @@ def _has_huge_difference(graph: Expressions, nodes: Sequence[int]) -> bool:
     for node in nodes:
         growths[node] = _growth(graph, node, growths)
         operation, inputs, _ = _step_of(graph, node)[0]
-        if operation == "add" and all(growths[each] == 2 for each in inputs) and not _have_one_sign(graph, inputs):
+        if _is_difference(graph, operation, inputs) and all(growths[each] == 2 for each in inputs):
             return True
     return False
 
 
-def _have_one_sign(graph: Expressions, pair: Sequence[int]) -> bool:
-    return graph.sign(pair[0]) * graph.sign(pair[1]) == 1
+def _is_difference(graph: Expressions, operation: str, inputs: Sequence[int]) -> bool:
+    """Whether its two terms may have opposite signs."""
+    alike = {"add": 1, "subtract": -1}.get(operation)
+    return alike is not None and graph.sign(inputs[0]) * graph.sign(inputs[1]) != alike
 
 
 def _has_loose_operand(graph: Expressions, nodes: Sequence[int]) -> bool:
@@ -91,7 +97,7 @@ def _has_loose_operand(graph: Expressions, nodes: Sequence[int]) -> bool:
             return True
         if operation == "log1p":
             return True
-        cancels = operation == "add" and not _have_one_sign(graph, inputs)
+        cancels = _is_difference(graph, operation, inputs)
         if cancels or operation in _NEAR_ZERO or (operation != "exp" and not loose.isdisjoint(inputs)):
             loose.add(node)
     return False

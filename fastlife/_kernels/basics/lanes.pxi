@@ -5,7 +5,7 @@
 #   copy_column, copy_doubles, vectors_in_block, load_padded, store_block, constants.
 
 from libc.math cimport INFINITY, NAN, ceil, copysign, exp, expm1, fabs, floor, isfinite, isnan, log, log1p, sqrt
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
 cdef extern from "basics/elementary.h" nogil:

@@ -3,7 +3,7 @@
 # At n vectors of log ages v, it writes the jets of log H and log h in (v, its coordinates), a column per entry.
 # If it has an inverse of its own, that replaces each H by the log age that has it.
 #
-# Needs: model/graph.
+# Needs: model/graph, model/problem.
 # Offers: Family, put_small_jet, constants.
 
 cdef extern from *:
@@ -30,6 +30,7 @@ cdef struct Family:
     const Formula* formula
     double log_unit                 # the age that a formula takes for 1
     vec* registers                  # for its tapes
+    Effort* effort
     vec* cumulative                 # receives the jet of log H
     vec* hazard                     # and that of log h
     double* anchor                  # once known: the log age at which H is 1, and the slope of log H there

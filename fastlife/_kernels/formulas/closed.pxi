@@ -27,7 +27,7 @@ cdef bint put_far_tail(const Family* family, double v, int row, bint lower, int 
         own.by_row = NULL
         for k in range(family.n_parameters):
             own.coordinate[k] = row_of(family.by_row, k, row)[0]
-    log_density_jet(&own, &family.formula.density, &age, 1, 2, &density)
+    log_density_jet(&own, &family.formula.density, &age, 1, 2, False, &density)
     cdef double log_density = first_lane(density.first[0]) + v
     if not (log_density < FAR_LOG_DENSITY and any_lane(is_straight(density.first, NEARLY_STRAIGHT))):
         return False
@@ -63,7 +63,7 @@ cdef void mend_row(WideRun* run, double v, int row, int order, const Jets* jets)
 cdef void closed_jets(const Family* family, const vec* v, int n, int order) noexcept nogil:
     cdef const Tape* tape = &family.formula.direct
     cdef vec doubt[BLOCK]
-    if not run_tape_with_doubts(family, tape, v, n, order, family.cumulative, family.hazard, doubt):
+    if not run_tape_with_doubts(family, tape, v, n, order, False, family.cumulative, family.hazard, doubt):
         return
     cdef Jets jets = jets_of(family, order)
     cdef WideRun run = start_wide_run(family, tape)

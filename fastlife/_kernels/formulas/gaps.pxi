@@ -7,7 +7,7 @@
 # With L the log density, a gap keeps the integrals of e^L, e^L L_a and e^L (L_ab + L_a L_b), in the order of a jet.
 #
 # Needs: families/family, formulas/rounding, formulas/guard.
-# Offers: Edge, Gaps, integrate_gaps.
+# Offers: Edge, Gaps, integrate_gaps, constants.
 
 cdef extern from * nogil:
     """
@@ -43,7 +43,8 @@ cdef struct Strip:
 cdef struct Edge:
     # One of the points.
     double y, height
-    double slope, bend      # of L; the second may be rough
+    double slope, bend      # the sizes of the derivatives of L; the second may be rough
+    double rate             # about the reciprocal of the distance over which L changes by 1
 
 
 cdef struct Gaps:
@@ -51,6 +52,7 @@ cdef struct Gaps:
     const Family* family
     int order, entries
     int n_edges, n_pending
+    bint again      # the integrand's tape has run
     Edge edges[BLOCK_ROWS]
     double log_scale[BLOCK_ROWS + 1]    # a rough integral from below, in whose units each is summed
     double* sums                        # [gap, entry]
@@ -74,18 +76,14 @@ cdef inline void add_strip(Gaps* gaps, double one_end, double other_end, int gap
     gaps.n_pending += 1
 
 
-cdef inline double rate_at(const Edge* edge) noexcept nogil:
-    """About the reciprocal of the distance over which L changes by 1."""
-    return fabs(edge.slope) + sqrt(fabs(edge.bend)) + LEAST_FALL
-
-
 cdef void lay_out_tail(Gaps* gaps, const Edge* edge, int gap, int direction) noexcept nogil:
     """As if L were a parabola."""
-    cdef double slope = fabs(edge.slope) + LEAST_FALL, inner = edge.y, outer
+    cdef double inner = edge.y, fall, outer
     cdef int k
-    gaps.log_scale[gap] = edge.height - log(rate_at(edge))
+    gaps.log_scale[gap] = edge.height - log(edge.rate)
     for k in range(FIRST_TAIL_PANELS):
-        outer = edge.y + direction * 2.0 * TAIL_FALLS[k] / (slope + sqrt(slope**2 + 2.0 * fabs(edge.bend) * TAIL_FALLS[k]))
+        fall = 2.0 * TAIL_FALLS[k]
+        outer = edge.y + direction * fall / (edge.slope + sqrt(edge.slope * edge.slope + edge.bend * fall))
         add_strip(gaps, inner, outer, gap, direction if k + 1 == FIRST_TAIL_PANELS else 0)
         inner = outer
 
@@ -93,13 +91,21 @@ cdef void lay_out_tail(Gaps* gaps, const Edge* edge, int gap, int direction) noe
 cdef void lay_out_gaps(Gaps* gaps, bint upper_tail) noexcept nogil:
     cdef const Edge* edges = gaps.edges
     cdef const Edge* higher
+    cdef vec log_rates[BLOCK]
     cdef int k, last = gaps.n_edges
     memset(gaps.sums, 0, (last + 1) * gaps.entries * sizeof(double))
     gaps.n_pending = 0
+    gaps.again = False
+    fill(log_rates, 1.0, BLOCK)
     for k in range(1, last):
         higher = &edges[k] if edges[k].height > edges[k - 1].height else &edges[k - 1]
-        gaps.log_scale[k] = higher.height - log(rate_at(higher) + 1.0 / (edges[k].y - edges[k - 1].y))
+        gaps.log_scale[k] = higher.height
+        (<double*>log_rates)[k] = higher.rate + 1.0 / (edges[k].y - edges[k - 1].y)
         add_strip(gaps, edges[k - 1].y, edges[k].y, k, 0)
+    for k in range(vectors_for(last)):
+        log_rates[k] = vlog(log_rates[k])
+    for k in range(1, last):
+        gaps.log_scale[k] -= (<double*>log_rates)[k]
     lay_out_tail(gaps, edges, 0, -1)
     if upper_tail:
         lay_out_tail(gaps, &edges[last - 1], last, 1)
@@ -213,7 +219,7 @@ cdef void take_block(Gaps* gaps) noexcept nogil:
     for node in range(LEGENDRE_NODES - 1, -1, -1):      # from the low ends, which stand where the first nodes will
         for k in range(PANEL_GROUPS):
             nodes[node * PANEL_GROUPS + k] = nodes[k] + LEGENDRE_NODE[node] * log_scale[k]
-    log_density_jet(family, &family.formula.integrand, nodes, BLOCK, gaps.order, &jet)
+    gaps.again = log_density_jet(family, &family.formula.integrand, nodes, BLOCK, gaps.order, gaps.again, &jet)
     survey_strips(strips, jet.first, &verdicts)
     raise_scales(gaps, strips, &verdicts, log_scale)
     apply_legendre(gaps, jet.first, log_scale, &verdicts, integrals)

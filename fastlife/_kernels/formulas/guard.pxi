@@ -58,14 +58,17 @@ cdef void settle_extreme_row(const Jets* jets, int row) noexcept nogil:
         set_row(jets, row, value, value if isnan(hazard) else max(-LARGEST_ENTRY, min(hazard, LARGEST_ENTRY)))
 
 
-cdef void log_density_jet(const Family* family, const Tape* tape, const vec* input, int n, int order,
+cdef bint log_density_jet(const Family* family, const Tape* tape, const vec* input, int n, int order, bint again,
                           const Jets* jets) noexcept nogil:
-    """The first jet is the log of a density or a hazard. Where no digits can tell that from 0, it is taken for 0."""
+    """The first jet is the log of a density or a hazard. Where no digits can tell that from 0, it is taken for 0.
+
+    Returns whether the tape may run `again`.
+    """
     cdef vec doubt[BLOCK]
     cdef WideRun run = start_wide_run(family, tape)
     cdef int row, ending
-    if not run_tape_with_doubts(family, tape, input, n, order, jets.first, jets.second, doubt):
-        return
+    if not run_tape_with_doubts(family, tape, input, n, order, again, jets.first, jets.second, doubt):
+        return True
     for row in range(n * LANES):
         if row_of(doubt, 0, row)[0] == 0.0 or is_past_caring(tape, row_of(jets.first, 0, row)[0], -UNDERFLOWED):
             continue
@@ -77,6 +80,7 @@ cdef void log_density_jet(const Family* family, const Tape* tape, const vec* inp
             put_wide_results(&run, row, order, jets.first, jets.second)
         else:
             set_row(jets, row, NAN if ending == UNDEFINED else NOT_BEGUN, row_of(input, 0, row)[0])
+    return False
 
 
 cdef inline Jets jets_of(const Family* family, int order) noexcept nogil:

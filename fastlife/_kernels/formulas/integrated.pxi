@@ -15,6 +15,7 @@ cdef extern from *:
     const double STEEP_FROM "1e5"       # a size of M or M', from which Laplace's method has ten digits
     const double STRAIGHT "1e-4"        # M'' / M'^2 there
     const double TOTAL_ERROR "2e-6"     # a little above that which a family's definition may have
+    const double MODERATE_SCALE "300.0"     # in its log
 
 
 cdef struct Rows:
@@ -24,6 +25,8 @@ cdef struct Rows:
     const vec* y
     vec height[BLOCK]           # L
     vec slope[BLOCK]            # L_y
+    vec bend[BLOCK]             # these two as in Edge
+    vec rate[BLOCK]
     vec side[BLOCK]             # 1 where the integral is from below, and -1 where from above
     vec steep[BLOCK]            # 1 where Laplace's method takes over, else 0
     int edge[BLOCK_ROWS]        # each row's, or -1
@@ -45,6 +48,8 @@ cdef void survey_rows(Rows* rows, const vec* v, int n) noexcept nogil:
         size, rise = rows.log_density[i] + v[i], slope_in_log_age(rows.log_density + i)
         rows.height[i] = size - vlog(speed)
         rows.slope[i] = slope_of_height(rows, INPUT_CLOCK, i) / speed
+        rows.bend[i] = vabs(rows.log_density[second_at(INPUT_CLOCK, INPUT_CLOCK) * BLOCK + i]) / (speed * speed)
+        rows.rate[i] = vabs(rows.slope[i]) + vsqrt(rows.bend[i]) + LEAST_FALL
         far = less(size, -STEEP_FROM) if is_density else less(STEEP_FROM, rise)
         lost = less(-UNDERFLOWED, vabs(size))
         rows.steep[i] = choose(either(both(far, is_straight(rows.log_density + i, STRAIGHT)), lost), 1.0, 0.0)
@@ -57,7 +62,6 @@ cdef void sort_rows(Rows* rows, Gaps* gaps, int count) noexcept nogil:
     cdef const double* y = <const double*>rows.y
     cdef int order[BLOCK_ROWS]
     cdef int row, k, kept = 0
-    cdef double speed
     for row in range(count):
         rows.edge[row] = -1
         if row_of(rows.steep, 0, row)[0] != 0.0 or not isfinite(y[row] + row_of(rows.height, 0, row)[0]):
@@ -72,10 +76,9 @@ cdef void sort_rows(Rows* rows, Gaps* gaps, int count) noexcept nogil:
     for k in range(kept):
         row = order[k]
         if k == 0 or y[row] > y[order[k - 1]]:
-            speed = row_of(rows.y, first_at(INPUT_CLOCK), row)[0]
             gaps.edges[gaps.n_edges] = Edge(
-                y=y[row], height=row_of(rows.height, 0, row)[0], slope=row_of(rows.slope, 0, row)[0],
-                bend=row_of(rows.log_density, second_at(INPUT_CLOCK, INPUT_CLOCK), row)[0] / speed / speed)
+                y=y[row], height=row_of(rows.height, 0, row)[0], slope=fabs(row_of(rows.slope, 0, row)[0]) + LEAST_FALL,
+                bend=row_of(rows.bend, 0, row)[0], rate=row_of(rows.rate, 0, row)[0])
             gaps.n_edges += 1
         rows.edge[row] = gaps.n_edges - 1
 
@@ -83,7 +86,7 @@ cdef void sort_rows(Rows* rows, Gaps* gaps, int count) noexcept nogil:
 cdef inline void add_gap(Gaps* gaps, int total, int other) noexcept nogil:
     cdef double* sums = gaps.sums + total * gaps.entries
     cdef const double* more = gaps.sums + other * gaps.entries
-    cdef double rise = gaps.log_scale[other] - gaps.log_scale[total], factor = exp(-fabs(rise))
+    cdef double rise = gaps.log_scale[other] - gaps.log_scale[total], factor = exp(-fabs(rise)) if rise else 1.0
     cdef int k
     for k in range(gaps.entries):
         sums[k] = factor * sums[k] + more[k] if rise > 0.0 else sums[k] + factor * more[k]
@@ -91,16 +94,27 @@ cdef inline void add_gap(Gaps* gaps, int total, int other) noexcept nogil:
 
 
 cdef inline double mass_of(const Gaps* gaps, int gap) noexcept nogil:
-    return gaps.sums[gap * gaps.entries] * exp(gaps.log_scale[gap])
+    return gaps.sums[gap * gaps.entries] * (exp(gaps.log_scale[gap]) if gaps.log_scale[gap] else 1.0)
+
+
+cdef void drop_moderate_scales(Gaps* gaps, int count) noexcept nogil:
+    """Takes those gaps to the scale 1, on which they add up without an exponential each."""
+    cdef vec factors[BLOCK]
+    cdef int k, entry
+    for k in range(load_padded(gaps.log_scale, count, factors)):
+        factors[k] = vexp(factors[k])
+    for k in range(min(count, <int>BLOCK_ROWS)):
+        if fabs(gaps.log_scale[k]) < MODERATE_SCALE:
+            gaps.log_scale[k] = 0.0
+            for entry in range(gaps.entries):
+                gaps.sums[k * gaps.entries + entry] *= (<double*>factors)[k]
 
 
 cdef int accumulate_gaps(Gaps* gaps, bint is_density) noexcept nogil:
-    """Returns the first edge that takes the upper tail, which is then in the gap after it. The others have their own.
-
-    The gap before that edge stays as it is.
-    """
+    """Returns the first edge that takes the upper tail, which is then in the gap after it. The others have their own."""
     cdef int k, middle = 0, last = gaps.n_edges
     cdef double failed = 0.0
+    drop_moderate_scales(gaps, last + is_density)
     while middle < last:
         if is_density and not failed + mass_of(gaps, middle) < 0.5:
             break
@@ -183,7 +197,7 @@ cdef void integrated_jets(const Family* family, const vec* v, int n, int order) 
     rows.family, rows.log_density, rows.y = family, given.first, given.second
     gaps.family, gaps.order, gaps.entries = family, order, entries_for(family.n_parameters, order)
     gaps.sums = <double*>spare_jet(family, SPARE_SUMS)
-    log_density_jet(family, &family.formula.direct, v, n, 2, &given)
+    log_density_jet(family, &family.formula.direct, v, n, 2, False, &given)
     survey_rows(&rows, v, n)
     sort_rows(&rows, &gaps, n * LANES)
     if gaps.n_edges:

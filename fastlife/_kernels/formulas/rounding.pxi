@@ -118,7 +118,7 @@ cdef void bound_error(const Instruction* code, vec* registers, vec* errors, int 
         error[0] = ROUNDING * vabs(value[0])
     elif operation == OPERATION_NEGATIVE:
         copy_column(error, register_of(errors, code.left), n)
-    elif operation == OPERATION_ADD:
+    elif operation == OPERATION_ADD or operation == OPERATION_SUBTRACT:
         for i in range(n):
             error[i] = operand_at(errors, code.left, i) + operand_at(errors, code.right, i) + ROUNDING * vabs(value[i])
     elif operation == OPERATION_MULTIPLY or operation == OPERATION_DIVIDE:
@@ -139,30 +139,36 @@ cdef void bound_error(const Instruction* code, vec* registers, vec* errors, int 
                                          register_of(errors, code.left)[i], value[i]) + 2.0 * ROUNDING * vabs(value[i])
 
 
-cdef bint run_tape_with_doubts(const Family* family, const Tape* tape, const vec* input, int n, int order, vec* first,
-                               vec* second, vec* doubt) noexcept nogil:
+cdef bint run_tape_with_doubts(const Family* family, const Tape* tape, const vec* input, int n, int order, bint again,
+                               vec* first, vec* second, vec* doubt) noexcept nogil:
     """As run_tape. `doubt` becomes 0 in the rows that are right. Returns whether there are others.
 
-    A tape that cannot cancel needs no bounds. It is right wherever it is finite.
+    A tape that cannot cancel needs no bounds. It is right wherever it is finite. If it runs `again`, the registers
+    that do not vary are still in place.
     """
     cdef vec* errors = errors_of(family, tape)
     cdef const Entry* entry = tape.entries
     cdef const Instruction* code
     cdef vec* column
-    cdef vec allowed
+    cdef const vec* source
+    cdef vec value, allowed
     cdef bint found = False
-    cdef int i, k
+    cdef int i, k, along
     for k in range(tape.instructions_up_to[order]):
         code = &tape.instructions[k]
+        if again and not step_of(code.result):
+            continue
         run_for_family(family, tape, code, input, n)
         if tape.may_cancel:
             bound_error(code, family.registers, errors, n if step_of(code.result) else 1)
     fill(doubt, 0.0, n)
     while entry < end_of_entries(tape, order):
         column = column_of_entry(entry, first, second)
+        source, along = register_of(family.registers, entry.operand), step_of(entry.operand)
         for i in range(n):
-            column[i] = operand_at(family.registers, entry.operand, i)
-            doubt[i] += column[i] - column[i]
+            value = source[i * along]
+            column[i] = value
+            doubt[i] += value - value
         if tape.may_cancel:
             for i in range(n):
                 allowed = ENTRY_ERROR[entry.order] * vmax(1.0, vabs(column[i]) * (1.0 / ENTRY_SIZE[entry.order]))

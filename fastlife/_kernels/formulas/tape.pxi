@@ -72,6 +72,9 @@ cdef inline void run_instruction(const Instruction* code, vec* registers, int n)
     if operation == OPERATION_ADD:
         for i in range(n):
             out[i] = a[i * along_a] + b[i * along_b]
+    elif operation == OPERATION_SUBTRACT:
+        for i in range(n):
+            out[i] = a[i * along_a] - b[i * along_b]
     elif operation == OPERATION_MULTIPLY:
         for i in range(n):
             out[i] = a[i * along_a] * b[i * along_b]

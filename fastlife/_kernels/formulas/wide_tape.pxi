@@ -5,7 +5,8 @@
 #
 # The gamma and beta functions stay in doubles. They are carried in logs and with both tails, so they hardly cancel.
 #
-# Needs: model/graph, families/family, formulas/incomplete, formulas/tape, formulas/rounding, formulas/wide_curves.
+# Needs: model/graph, model/problem, families/family, formulas/incomplete, formulas/tape, formulas/rounding,
+#   formulas/wide_curves.
 # Offers: WideRun, start_wide_run, run_wide, put_wide_results, rough_value, constants.
 
 from libc.math cimport log2
@@ -114,6 +115,8 @@ cdef void run_wide_instruction(WideRun* run, const Instruction* code, double inp
         set_wide_variable(run, out, code.kind, input, row)
     elif operation == OPERATION_ADD:
         wide_add(c, out, a, b)
+    elif operation == OPERATION_SUBTRACT:
+        wide_subtract(c, out, a, b)
     elif operation == OPERATION_MULTIPLY:
         wide_multiply(c, out, a, b)
     elif operation == OPERATION_DIVIDE:
@@ -180,11 +183,19 @@ cdef inline void set_limbs(WideRun* run, int limbs) noexcept nogil:
     run.largest_small = -INFINITY
 
 
+cdef inline bint spend_limbs(Effort* effort, int limbs) noexcept nogil:
+    """Returns whether the work may go on. The fewest are free."""
+    effort.spent += limbs if limbs > FEWEST_LIMBS else 0
+    return effort.spent <= effort.limit
+
+
 cdef int run_wide(WideRun* run, double input, int row, int order, int limbs, int most_limbs) noexcept nogil:
     """Doubles the limbs, up to the most. The derivatives wait until the values are right."""
     cdef double worst, earlier = INFINITY
     cdef bint has_values
     while True:
+        if not spend_limbs(run.family.effort, limbs):
+            return UNDEFINED
         set_limbs(run, limbs)
         worst = run_wide_stage(run, 0, 0, input, row)
         has_values = worst < USABLE_BITS

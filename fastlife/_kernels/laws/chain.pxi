@@ -23,6 +23,7 @@ cdef inline void set_family(Family* family, const Problem* p, const Law* law, ve
         family.exponential[k] = exp_intercept_of(p, &law.parameters[k])
     family.by_row = NULL
     family.formula = law.formula
+    family.effort = p.effort
     family.log_unit = p.log_unit if law.has_unit else 0.0
     family.registers = p.columns + <Py_ssize_t>p.model.registers_at * BLOCK
     family.cumulative = jets

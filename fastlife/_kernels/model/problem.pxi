@@ -1,8 +1,8 @@
 # A model, a sample, and the workspace in which one thread evaluates them. Each stage has its own part of that.
 #
 # Needs: model/graph, data/profiles, data/sample.
-# Offers: Panel, Problem, carve_cycle_space, carve_problem, centre_like, column, output_column, theta_at, exp_theta_at,
-#   set_coordinates, constants.
+# Offers: Panel, Effort, Problem, carve_cycle_space, carve_problem, centre_like, column, output_column, theta_at,
+#   exp_theta_at, set_coordinates, constants.
 
 cdef enum:
     MAX_PANELS = 200        # of one integral
@@ -43,6 +43,11 @@ cdef struct Panel:
     int64_t segment
 
 
+cdef struct Effort:
+    # Of formulas in wide numbers, in limbs. Past the limit their rows are left undefined.
+    int64_t spent, limit
+
+
 cdef struct Problem:
     const Model* model
     const Sample* sample
@@ -64,6 +69,7 @@ cdef struct Problem:
     vec* inner                  # the family's jets of log H and log h, in (log age, its coordinates)
     vec* inner_of_row           # the same for some rows, where the parameters vary
     double* anchors             # per law; see Family in families/family.pxi
+    Effort* effort
     vec* columns                # those that the model's tables number
 
     # From the circuit to the likelihood.
@@ -132,6 +138,7 @@ cdef void carve_problem(Problem* p, Arena* arena, const Model* model, const Samp
     p.total = carve_vectors(arena, jet_size(model.n_free))
     p.covariates = carve_columns(arena, model.all_covariates)
     p.left_domain = <bint*>carve(arena, 1, sizeof(bint))
+    p.effort = <Effort*>carve(arena, 1, sizeof(Effort))
     p.ones = carve_columns(arena, 1)
     p.outputs = carve_columns(arena, N_OUTPUTS)
     p.gradient = carve_columns(arena, model.n_free)
@@ -155,6 +162,7 @@ cdef void carve_problem(Problem* p, Arena* arena, const Model* model, const Samp
         memcpy(p.theta + model.n_free, model.fixed, (model.n_slots - model.n_free) * sizeof(double))
         memset(p.centre, 0, model.all_covariates * sizeof(double))
         fill(p.ones, 1.0, BLOCK)
+        p.effort[0] = Effort(spent=0, limit=INT64_MAX)
 
 
 cdef void centre_like(Problem* p, const Problem* other) noexcept nogil:

@@ -60,7 +60,7 @@ cdef double climb_roughly(Solver* s, const Objective* objective) noexcept nogil:
     cdef double gain
     cdef bint capped
     cdef int _
-    height_at(objective, s.x, s.jet)
+    height_to_start_from(s, objective)
     if not is_finite_jet(s.jet, s.n):
         return NAN
     for _ in range(SETTLING_STEPS):

@@ -5,7 +5,7 @@
 #
 # Needs: model/graph, model/problem, likelihood/clearance, solver/tolerances, solver/objective, solver/factors.
 # Offers: Outline, Solver, carve_solver, point_on_path, height_on_path, is_definite, factor_anyhow, plan_step,
-#   is_finite_jet, place_trial, search_line, runaway_coordinate, climb, constants.
+#   is_finite_jet, place_trial, height_to_start_from, search_line, runaway_coordinate, climb, constants.
 
 cdef enum:
     # How a climb ended.
@@ -34,6 +34,7 @@ cdef struct Solver:
     int iterations
     double* x
     double* jet                 # of the objective at x
+    int64_t effort              # that it took
     Factors factors             # of that jet
     double* earlier_pivot       # those of the iteration before
     double* slope               # the gradient along each pivot's direction
@@ -141,15 +142,35 @@ cdef inline void place_trial(Solver* s, double length) noexcept nogil:
         s.trial[s.factors.order[i]] += length * s.step[i]
 
 
+cdef inline double height_of_trial(Solver* s, const Objective* objective, double length) noexcept nogil:
+    """A long step may put many rows so deep in a formula's tail that they are costly. It then fails at once."""
+    cdef Effort* effort = s.problem.effort
+    effort.spent = 0
+    if length > AFFORDABLE_LENGTH:
+        effort.limit = 2 * s.effort + SPARE_EFFORT
+    cdef double height = height_at(objective, s.trial, s.trial_jet)
+    effort.limit = INT64_MAX
+    return height
+
+
+cdef inline double height_to_start_from(Solver* s, const Objective* objective) noexcept nogil:
+    """At s.x."""
+    s.problem.effort.spent = 0
+    height_at(objective, s.x, s.jet)
+    s.effort = s.problem.effort.spent
+    return s.jet[0]
+
+
 cdef inline double search_line(Solver* s, const Objective* objective, double gain) noexcept nogil:
     """Moves along s.step as far as it ascends, within rounding. Returns the fraction taken, or 0."""
     cdef double length = 1.0, rounding = VALUE_ROUNDING * (fabs(s.jet[0]) + objective.terms), height
     while length > SHORTEST_STEP:
         place_trial(s, length)
-        height = height_at(objective, s.trial, s.trial_jet)
+        height = height_of_trial(s, objective, length)
         if height >= s.jet[0] + SUFFICIENT_RISE * length * gain - rounding and is_finite_jet(s.trial_jet, s.n):
             s.x, s.trial = s.trial, s.x
             s.jet, s.trial_jet = s.trial_jet, s.jet
+            s.effort = s.problem.effort.spent
             return length
         length *= GENTLE_CUT if height > s.jet[0] - MILD_FALL * gain else SHARP_CUT
     return 0.0
@@ -212,7 +233,7 @@ cdef int climb(Solver* s, const Objective* objective, const double* start) noexc
     cdef int64_t work_limit = objective.work[0] + objective.work_per_climb
     copy_doubles(s.x, start, s.n)
     s.iterations = 0
-    height_at(objective, s.x, s.jet)
+    height_to_start_from(s, objective)
     if not is_finite_jet(s.jet, s.n):
         return NO_START
     while True:

@@ -33,6 +33,7 @@ cdef extern from *:
     const double MILD_FALL "30.0"           # times the promised gain; a worse fall means an exponential wall
     const double GENTLE_CUT "0.4"           # of the length, after a mild fall
     const double SHARP_CUT "0.15"           # and after a worse one
+    const double AFFORDABLE_LENGTH "1e-2"   # a step so short may take any effort, so that no point is out of reach
 
     # Ending a climb. The gain is Newton's decrement: the squared distance from the top, in standard errors.
     const double CONVERGED_GAIN "1e-8"      # 1e-4 standard errors, and the last step then squares that
@@ -111,6 +112,7 @@ cdef enum:
     MAX_ITERATIONS = 250        # the slowest real climbs, along curved ridges, take about 100
     QUIET_STEPS = 2             # of no gain, which a definite information gets to show that it has settled
     LAST_STEPS = 3              # so many make a drift, and not a stall
+    SPARE_EFFORT = 64           # limbs beyond twice those at the last point: a few rows more in a far tail
     STUCK_STEPS = 8             # that together gain nothing; the cap on a step has then had time to adapt
     PANELS_PER_CLIMB = 4000     # and row that needs quadrature; an ordinary climb takes a few hundred
     CLIMBS_OF_WORK = 8          # a fit tries no further start after so many climbs' worth of panels
