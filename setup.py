@@ -168,7 +168,7 @@ setup(
     ],
     cmdclass={"build_ext": BuildKernels},
     options={
-        "build_ext": {"parallel": os.cpu_count()},
+        "build_ext": {"parallel": len(INSTRUCTION_SETS)},
         "bdist_wheel": {"py_limited_api": "cp311"} if STABLE_ABI else {},
     },
 )

@@ -36,9 +36,16 @@ def hybrid(n=60, m=45, tau=0.75, scheme=2):
     return model, [1.1, 1.2, 1.6], hybrid_plan(n, m, tau, scheme)
 
 
-def weibull_by_formula():
+WEIBULL_FORMULAS = {
+    "cumulative_hazard": "(t / scale)**shape",
+    "cdf": "1 - exp(-(t / scale)**shape)",
+    "pdf": "shape / scale * (t / scale)**(shape - 1) * exp(-(t / scale)**shape)",
+}
+
+
+def weibull_by_formula(kind="cumulative_hazard"):
     ranges = dict.fromkeys(["scale", "shape"], (0, math.inf))
-    return fl.define_family("Weibull", cumulative_hazard="(t / scale)**shape", parameters=ranges)(), *weibull()[1:]
+    return fl.define_family("Weibull", **{kind: WEIBULL_FORMULAS[kind]}, parameters=ranges)(), *weibull()[1:]
 
 
 def half_censored():

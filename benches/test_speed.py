@@ -30,9 +30,10 @@ def test_replication(benchmark, setting, baseline, target):
     assert report(benchmark, benchmark.stats["min"] / REPLICATIONS / theirs) <= target
 
 
-def test_a_family_by_formula(benchmark):
-    benchmark(replicate, settings.weibull_by_formula())
-    assert report(benchmark, benchmark.stats["min"] / seconds(lambda: replicate(settings.weibull()))) <= 4
+@pytest.mark.parametrize(("kind", "target"), [("cumulative_hazard", 4), ("cdf", 4), ("pdf", 20)])
+def test_a_family_by_formula(benchmark, kind, target):
+    benchmark(replicate, settings.weibull_by_formula(kind))
+    assert report(benchmark, benchmark.stats["min"] / seconds(lambda: replicate(settings.weibull()))) <= target
 
 
 def test_bulk_draws(benchmark):
@@ -72,4 +73,6 @@ def test_reading_a_million_rows(benchmark, tmp_path):
 
 @pytest.mark.parametrize("name", answers.workloads())
 def test_answers(benchmark, name):
-    assert benchmark.pedantic(answers.workloads()[name].work, rounds=5) is not None
+    work = answers.workloads()[name].work
+    is_long = seconds(work, repeats=1) > answers.LONG_ENOUGH  # as in an older commit
+    assert benchmark.pedantic(work, rounds=1 if is_long else 5) is not None

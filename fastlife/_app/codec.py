@@ -57,9 +57,8 @@ def _formula_family(
 ) -> Value:
     fixed = fixed or {}
     if not (formula.keys() <= {*FORMULA_KINDS, "support", "where"} and isinstance(fixed, dict) and "name" not in fixed):
-        raise InputError(
-            f"a Formula takes family, parameters, support, where, name, a table fixed, and one of {listed(FORMULA_KINDS)}"
-        )
+        kinds = listed(FORMULA_KINDS)
+        raise InputError(f"a Formula takes family, parameters, support, where, name, a table fixed, and one of {kinds}")
     return defined.define_family(family, parameters=parameters, **formula)(name, **fixed)
 
 

@@ -10,7 +10,7 @@ from enum import IntEnum
 class Limit(IntEnum):
     COMPONENTS = 64  # a set of causes is one 64-bit word
     FAMILY_PARAMETERS = 12  # with its thresholds
-    SPARE_JETS = 8  # of a formula; see Spare
+    SPARE_JETS = 10  # of a formula; see Spare
     RELATION_PARAMETERS = 12
     RELATION_STRESSES = 8
 
@@ -96,7 +96,7 @@ class Form(IntEnum):
 
 
 class Spare(IntEnum):
-    """The jets that a formula has room for. A closed form takes the first three for its far tails."""
+    """The jets that a formula has room for."""
 
     DENSITY = 0
     Y = 1
@@ -105,6 +105,8 @@ class Spare(IntEnum):
     SUMS = 4  # and the next
     LOWER_END = 6
     UPPER_END = 7
+    CUMULATIVE = 8  # these two of one row in a tail of a closed form
+    HAZARD = 9
 
 
 class Side(IntEnum):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._base.arguments import sequence
-from .._base.codes import Limit, Sampling
+from .._base.codes import Sampling
 from .._base.errors import InputError, listed
 from .._base.value import given
 from .._compile.circuit import Chances, Circuit

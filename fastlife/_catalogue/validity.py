@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from .._base.errors import InputError, listed, warn
+from .._base.errors import InputError, listed
 from .._base.types import Booleans, Floats
 from .._compile.curves import Curves, log_cumulative
 from .._formula import syntax
@@ -29,9 +29,8 @@ _NEAR_END = np.array([20.0, 25.0, 30.0])  # the y at which a finite end is nearl
 _GEOMETRIC = 0.3  # a ratio of the changes between those that shows a limit
 _STRETCH = 6  # values of y
 _IN_TAIL = {-1: 20.0, 1: 3.0}  # the size of log H where a tail is 2e-9
-_DENSE_Y = np.sinh(np.arange(-7.2, 7.2, 1 / 512))
-_DEEPEST_TAIL = 230.0  # minus the log of 1e-100
-_IN_DOUBLES = {"gamma", "gammaln", "beta", "gammainc", "gammaincc", "betainc"}  # wide numbers cannot help these
+_SPACING = 1 / 512
+_DENSE_Y = np.sinh(np.arange(-7.2, 7.2, _SPACING))
 _LIMITED = "; define the life of the units that do, and put that in limited()"
 _SUPPORT = "; if its lives lie within an interval, give that as support"
 
@@ -64,7 +63,7 @@ class _Trial:
         return log_cumulative(self.curves.logs(self.point[None], self._times(y)))[0]
 
     def _outward_logs(self) -> Floats:
-        """log H at each y. A far tail may be costly, so it is taken as infinite past the first stretch that is in it."""
+        """log H at each y. A far tail may be costly, so it counts as infinite past the first stretch within it."""
         logs = np.where(_Y < 0, -math.inf, math.inf)
         for side in (-1, 1):
             places = np.flatnonzero((_Y < 0) == (side < 0))[::side]
@@ -91,18 +90,20 @@ class _Trial:
         yield np.append(backward, False) | np.append(False, backward), f"it {falls} at t = {{}}"
 
     def _fault_of_integral(self) -> str | None:
-        """By the trapezoid rule, which is enough for a message."""
+        """By the trapezoid rule in asinh y, which is enough for a message."""
         slope = (self._times(_DENSE_Y) - self.low) / (1 + np.exp(_DENSE_Y) * self._unit / (self.high - self.low))
         heights = np.nan_to_num(self._written(_DENSE_Y) * slope, posinf=0)
-        total = np.trapezoid(heights, _DENSE_Y)
-        early = heights[(_DENSE_Y < -_NEAR_END[0]) & (heights > 0)]
+        total = _SPACING * heights @ np.hypot(1, _DENSE_Y)
+        early = heights[(-_NEAR_END[0] > _DENSE_Y) & (heights > 0)]
         if len(early) > 1 and early[0] >= (1 - _SLIGHT) * early[-1]:
             return f"its integral from t = {self.low:g} on is infinite"
         if self.formula.kind == "hazard" or abs(total - 1) < _SLIGHT:
             return None
         if heights[-1] > _SLIGHT:
             return "its integral is infinite, and not 1"
-        return f"its integral is {total:.7g}, and not 1" + "; for units that never fail, use limited()" * (total < 1)
+        return f"its integral is {total:.7g}, and not 1" + "; for units that never fail, use limited()" * bool(
+            total < 1
+        )
 
     def _fault_within(self, undefined: Booleans) -> str | None:
         moderate = undefined & (np.abs(_Y) < _MODERATE)
@@ -145,20 +146,6 @@ class _Trial:
         logs = self._outward_logs()
         return self._fault_within(np.isnan(logs)) or self._fault_at_ends(logs)
 
-    @np.errstate(all="ignore")
-    def least_sure_chance(self) -> float:
-        """The larger of those at which a tail gives out, or 0 if both reach 1e-100 or the limits of doubles."""
-        levels = np.array([-_DEEPEST_TAIL, math.log(_DEEPEST_TAIL)])
-        times = np.exp(self.curves.log_times(self.point[None], levels)[0]) * (1 + _SLIGHT * np.array([1, -1]))
-        found = log_cumulative(self.curves.logs(self.point[None], times))[0]
-        chances = np.exp([found[0], -np.exp(found[1])])
-        inside = (times > max(self.low * (1 + 2 * _SLIGHT), 1e-300)) & (times < min(self.high * (1 - 2 * _SLIGHT), 1e300))
-        return float(np.max(chances, where=inside & (chances > 2 * math.exp(-_DEEPEST_TAIL)), initial=0))
-
-
-def _operations_in(tree: syntax.Tree) -> set[str]:
-    return {tree[0]}.union(*map(_operations_in, tree[1:])) if isinstance(tree, tuple) else set()
-
 
 def _require_names(name: str, formula: Formula) -> None:
     ends = [syntax.names_in(end) for end in formula.ends if end is not None]
@@ -187,8 +174,3 @@ def require_life_distribution(family: type[Component]) -> None:
             raise InputError(
                 f"{name}'s {formula.kind} is that of no life distribution: {where and f'with {where}, '}{fault}"
             )
-    if _IN_DOUBLES & _operations_in(formula.tree) and (chance := trials[0].least_sure_chance()):
-        warn(
-            f"In one tail the gamma or beta functions of {name} cancel, so chances below about {chance:.0e} count as 0 "
-            "there. Give its pdf instead."
-        )

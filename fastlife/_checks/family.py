@@ -115,7 +115,7 @@ def _shape_at(curves: Curves, point: Floats) -> str | None:
 
 
 def _hazard_shapes(model: Model, curves: Curves) -> Named[Mapping[str, float]]:
-    """Points come from the middle of the ranges outward, in round coordinates, so that special values are among them."""
+    """Points go outward from the middle of the ranges, in round coordinates, so as to meet special values."""
     spreads = np.linspace(0, 4, _SHAPE_POINTS)[:, None]
     points = np.round(4 * spreads * trial_points(len(model.parameters), _SHAPE_POINTS, 1.0)) / 4
     found: dict[str, Mapping[str, float]] = {}

@@ -176,7 +176,9 @@ class Curves:
         tail = Output.RELIABILITY if side > 0 else Output.UNRELIABILITY
         with np.errstate(over="ignore"):
             beyond = np.exp(nearly + side * _PAST_WALL)[:, None]
-        chances = np.array([self.logs(point[None], time)[0, tail, 0] for point, time in zip(points, beyond, strict=True)])
+        chances = np.array(
+            [self.logs(point[None], time)[0, tail, 0] for point, time in zip(points, beyond, strict=True)]
+        )
         return np.where((chances == -math.inf) & (np.abs(nearly) < _LATEST), nearly, side * math.inf)
 
     def log_quantiles(self, points: Floats, probabilities: Floats) -> Floats:

@@ -32,7 +32,14 @@ from .populations import population_caveats
 from .scarcity import MAX_PROFILED, quietly, scarcity_note
 from .search import maximize, starts_for
 from .status import caveats, explain
-from .walls import BEFORE_THRESHOLD, REGION_AT_WALL, close_at_first_failure, require_within_support, threshold_caveats, wall_finding
+from .walls import (
+    BEFORE_THRESHOLD,
+    REGION_AT_WALL,
+    close_at_first_failure,
+    require_within_support,
+    threshold_caveats,
+    wall_finding,
+)
 
 _PROFILE_STARTS = 4  # look for a higher branch at each profile limit, where the likelihood may have several
 

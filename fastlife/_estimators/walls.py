@@ -64,14 +64,18 @@ def wall_finding(model: Model, maximum: Maximum) -> str:
             f"but {bias} on average, and neither {listed(unknown)} nor any life has Wald or profile bounds."
         )
     if maximum.loglik == math.inf and np.isnan(maximum.estimate).all():
-        remedy = "take a family whose hazard starts finite, such as shifted(Exponential()), or fit the model without shifted"
+        remedy = (
+            "take a family whose hazard starts finite, such as shifted(Exponential()), or fit the model without shifted"
+        )
         return (
             f"The likelihood has no interior maximum, and grows without limit as {_names(model)} nears {failure}. Fix "
             f"it at a known value, {remedy if is_threshold else 'or give priors'}."
         )
     if maximum.outcome == Outcome.FAILED and (not is_threshold or not graph_of(model).walls_move):
         place = "comes at or before the fixed threshold" if is_threshold else "lies at or beyond an end of the support"
-        return f"The fit failed: the search for {listed(model.parameters)} found no maximum. See that no failure {place}."
+        return (
+            f"The fit failed: the search for {listed(model.parameters)} found no maximum. See that no failure {place}."
+        )
     return ""
 
 

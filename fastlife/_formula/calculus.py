@@ -104,5 +104,7 @@ class Calculus:
             return g.exp(g.node("incomplete", *arguments, kind, INCOMPLETE_JET))
         if (wanted := tuple(sorted((*_BY_ARGUMENTS[place], k)))) in _BY_ARGUMENTS:
             return g.node("incomplete", *arguments, kind, jet * INCOMPLETE_JET + _BY_ARGUMENTS.index(wanted))
-        moved = ([g.add(x, g.constant(step)) if j == k else x for j, x in enumerate(arguments)] for step in (_STEP, -_STEP))
+        moved = (
+            [g.add(x, g.constant(step)) if j == k else x for j, x in enumerate(arguments)] for step in (_STEP, -_STEP)
+        )
         return g.divide(g.subtract(*(g.node("incomplete", *each, kind, part) for each in moved)), g.constant(2 * _STEP))

@@ -154,7 +154,8 @@ class Expressions:
         if (plain := self._unsigned(b)) is not None:
             return self.negative(getattr(self, operation)(a, plain))
         if (value := self.value_of(a)) and (other := self.value_of(b)):
-            if is_short(exact := value * other if operation == "multiply" else value / other):
+            exact = value * other if operation == "multiply" else value / other
+            if is_short(exact):
                 return self.constant(exact)
         ends = [x * y if x and y else 0.0 for x in self.ranges[a] for y in second]
         is_square = operation == "multiply" and a == b

@@ -8,7 +8,7 @@ most formulas as printed, such as 1 - (1 - exp(-x))^k, neither cancel nor underf
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 
 from .._base.codes import Curve, Incomplete
@@ -23,7 +23,17 @@ class Graph(Expressions):
         self.two, self.half = self.constant(2), self.constant(Fraction(1, 2))
 
     def of_tree(self, tree: Tree, names: Mapping[str, int]) -> int:
-        return fold(tree, lambda name: getattr(self, name), lambda x: names[x] if x in names else self.constant(x))
+        def operation(name: str) -> Callable[..., int]:
+            return self._difference if name == "subtract" else getattr(self, name)
+
+        return fold(tree, operation, lambda x: names[x] if x in names else self.constant(x))
+
+    def _difference(self, a: int, b: int) -> int:
+        """Of two exponentials that may both be near 1, as in Phi(z) - Phi(z0), it is taken between their logs."""
+        one, other = self.inside("exp", a), self.inside("exp", b)
+        if one is None or other is None or self.sign(one) * self.sign(other) != 1:
+            return self.subtract(a, b)
+        return self.multiply(a, self.negative(self.expm1(self.subtract(other, one))))
 
     def natural(self, x: int, low: float, high: float) -> int:
         """A parameter from its coordinate, as Parameter.natural does it."""

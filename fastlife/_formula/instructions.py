@@ -108,7 +108,9 @@ def _constant(step: _Step) -> tuple[float, float, float]:
     if step.operation == "pi":
         return math.pi, 0, 0
     number: Fraction = step.kind
-    return (float(number), number.numerator, number.denominator) if is_short(number) else (float(number), float(number), 1)
+    return (
+        (float(number), number.numerator, number.denominator) if is_short(number) else (float(number), float(number), 1)
+    )
 
 
 class Instructions:

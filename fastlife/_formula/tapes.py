@@ -2,7 +2,7 @@
 
 | Form | direct | integrand | failed | density |
 |---|---|---|---|---|
-| Closed | log H, log h | | F as it is written | log f |
+| Closed | log H, log h | As below, if gamma or beta functions may cancel | F as it is written | log f, y |
 | Density, hazard | Its log, and y | The log of that per unit of y | | |
 
 y runs over all real numbers as the age runs over the support. `ends` gives the clearances of formulas/support.pxi.
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .formula import Formula
 
 _NO_END = 1e60  # as in the kernels
+_IN_DOUBLES = ("log_gamma", "incomplete")  # wide numbers cannot help these
 _COPIES = 3  # of the registers: doubles, their errors, and wide numbers
 
 
@@ -39,7 +40,9 @@ class Tapes:
         pairs = zip(formula.parameters, self._variables[1:], strict=True)
         self._names = {name: g.natural(x, *ends) for (name, *ends), x in pairs}
         self._low, self._high = (None if end is None else g.of_tree(end, self._names) for end in formula.ends)
-        self.failed = self.density = self.integrand = None
+        self.failed: Instructions | None = None
+        self.density: Instructions | None = None
+        self.integrand: Instructions | None = None
         if self.form in (Form.DENSITY, Form.HAZARD):
             self._write_integrated()
         else:
@@ -68,18 +71,26 @@ class Tapes:
             log_cumulative = g.curve(Curve.FLIP, log_cumulative)
         self.direct = self._tape(log_cumulative, g.add(g.subtract(log_cumulative, v), g.log(slope(log_cumulative, v))))
         if self.form == Form.CLOSED:
-            survival = g.exp(g.negative(given)) if kind == "cumulative_hazard" else given
-            failed = given if kind == "cdf" else g.subtract(g.one, survival)
+            failed = self._failed_at(g.exp(v))
             self.failed = Instructions(g, [Entry(0, 0, 0, failed)], self._varying)
-            self.density = self._tape(g.subtract(g.log(slope(failed, v)), v))
+            self.density = self._tape(g.subtract(g.log(slope(failed, v)), v), self._y())
+            if self.direct.may_cancel and any(node[0] in _IN_DOUBLES for node in g.nodes):
+                self.integrand = self._tape(g.log(slope(self._failed_at(self._age_at(v)[0]), v)), first=1)
+
+    def _failed_at(self, age: int) -> int:
+        g, given, kind = self._graph, self._given_at(age), self._formula.kind
+        return given if kind == "cdf" else g.subtract(g.one, given if kind == "survival" else g.exp(g.negative(given)))
 
     def _write_integrated(self) -> None:
         g, v = self._graph, self._variables[0]
-        past_low = g.subtract(g.exp(v), self._low or g.zero)
-        y = g.subtract(g.log(past_low), g.log(g.subtract(g.one, g.multiply(past_low, self._narrowness()))))
-        self.direct = self._tape(g.log(self._given_at(g.exp(v))), y)
+        self.direct = self._tape(g.log(self._given_at(g.exp(v))), self._y())
         age, log_speed = self._age_at(v)
         self.integrand = self._tape(g.add(g.log(self._given_at(age)), log_speed), first=1)
+
+    def _y(self) -> int:
+        g = self._graph
+        past_low = g.subtract(g.exp(self._variables[0]), self._low or g.zero)
+        return g.subtract(g.log(past_low), g.log(g.subtract(g.one, g.multiply(past_low, self._narrowness()))))
 
     def _narrowness(self) -> int:
         """1 over the width of the support, which has none where its upper end is negative."""

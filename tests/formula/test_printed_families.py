@@ -14,7 +14,8 @@ from fastlife._compile.curves import Curves
 
 every_family = pytest.mark.parametrize("name", FAMILIES)
 TAILS = np.array([1e-100, 1e-30, 1e-9, 1e-4, 0.05])
-AT_A_WALL = {"Pareto", "power", "Pareto density"}  # the estimate is the first or the last failure
+AT_A_WALL = {"Pareto", "Pareto density"}  # the estimate is the first failure
+IRREGULAR = {*AT_A_WALL, "power"}
 
 
 def life_of(name):
@@ -50,6 +51,7 @@ def test_both_tails(name):
     assert high < np.inf or times[-1] == 1e300 or life.logsf(times[-1]) == pytest.approx(np.log(TAILS[0]))
 
 
+@pytest.mark.slow
 @every_family
 def test_derivatives(name):
     printed = FAMILIES[name]
@@ -74,6 +76,7 @@ def test_no_time_gives_nan(name):
     np.testing.assert_allclose(life.cdf(times) + life.sf(times), 1, rtol=1e-14)
 
 
+@pytest.mark.slow
 @every_family
 def test_simulation_fit_profile_and_posterior(name):
     printed, model = FAMILIES[name], family(name)()
@@ -88,10 +91,12 @@ def test_simulation_fit_profile_and_posterior(name):
     with warnings.catch_warnings(record=True, action="always") as caught:
         fit = fl.fit(model, data)
         median = fit.quantile(0.5, method="profile", level=0.999)
-        ranges = {key: sorted([value / 1.5, min(1.5 * value, 0.99) if key in "pq" else max(1.5 * value, -0.99)])
-                  for key, value in printed.truth.items()}
+        ranges = {
+            key: sorted([value / 1.5, min(1.5 * value, 0.99) if key in "pq" else max(1.5 * value, -0.99)])
+            for key, value in printed.truth.items()
+        }
         priors = {key: fl.priors.Uniform(*ends) for key, ends in ranges.items()}
-        draws = fl.posterior(model, data[::1], priors, 100, 1, warmup=100, rng=1).quantile(0.5, level=0.999)
+        draws = fl.posterior(model, data, priors, 100, 1, warmup=100, rng=1).quantile(0.5, level=0.999)
     assert all(issubclass(each.category, fl.FitWarning) for each in caught)
     assert -1e-6 < fit.loglik - fl.likelihood(model, data).value(printed.truth) < 9
     truth = life_of(name).ppf(0.5)
@@ -102,6 +107,7 @@ def test_simulation_fit_profile_and_posterior(name):
         assert fit.status == "converged" and median.low < truth < median.high
 
 
+@pytest.mark.slow
 @every_family
 def test_information_and_mean(name):
     printed, group = FAMILIES[name], fl.Group(30, fl.Progressive("first", failures=20))
@@ -114,7 +120,7 @@ def test_information_and_mean(name):
     mean = fl.fit(life, fl.LifeData([life.ppf(0.5)])).mean_life().value
     assert mean == (pytest.approx(0.1 * np.pi * terms.sum(), rel=1e-6) if terms[-1] < 1e-9 else np.inf)
 
-    if name in AT_A_WALL:
+    if name in IRREGULAR:
         with pytest.raises(fl.InputError, match="infinite, as is that on an end of a support"):
             fl.information(family(name)(), printed.truth, group)
         return

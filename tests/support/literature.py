@@ -120,7 +120,9 @@ FAMILIES = {
         a=1.2,
         b=3,
     ),
-    "Stacy density": by_pdf("c/(s*gamma(a))*(t/s)**(a*c-1)*exp(-(t/s)**c)", "gammainc(a,(t/s)**c)", a=0.7, c=1.8, s=1.3),
+    "Stacy density": by_pdf(
+        "c/(s*gamma(a))*(t/s)**(a*c-1)*exp(-(t/s)**c)", "gammainc(a,(t/s)**c)", a=0.7, c=1.8, s=1.3
+    ),
     "lognormal density": by_pdf(
         "1/(t*s*sqrt(2*pi))*exp(-(log(t)-mu)**2/(2*s**2))", "Phi((log(t)-mu)/s)", mu=0.4, s=0.1
     ),
@@ -165,7 +167,8 @@ def _code(text):
 
 def exact_cdf(printed, t, params):
     names = {key: mp.mpf(value) for key, value in params.items()} | {"t": mp.mpf(t)}
-    names |= {key: eval(_code(text), FUNCTIONS, names) for key, text in (printed.where or {}).items()}
+    for key, text in (printed.where or {}).items():
+        names[key] = eval(_code(text), FUNCTIONS, names)
     value = eval(_code(printed.cdf or printed.formula), FUNCTIONS, names)
     return 1 - value if printed.kind == "survival" else value
 

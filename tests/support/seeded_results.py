@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 import fastlife as fl
-from support import oracle, populations
+from support import literature, oracle, populations
 from support.cases import random_data, random_model
 from support.missions import known, random_mission
 
@@ -24,6 +24,11 @@ def results():
         yield f"quantiles of {name}", (times := family(**params).ppf(TAILS))
         for k, time in enumerate(times[times > 1e-300]):
             yield f"tail {k} of {name}", jet(family(), fl.LifeData([time, time], [0, 1]), params)
+    for name in list(literature.FAMILIES)[::3]:
+        family, truth = literature.family(name), literature.FAMILIES[name].truth
+        times = family(**truth).ppf(TAILS[2:-1])
+        yield f"quantiles of {name}", times
+        yield f"likelihood of {name}", jet(family(), fl.LifeData(times[1:-1], [1, 0, 1]), truth)
     for seed in range(120):
         rng = np.random.default_rng(seed)
         model, params, levels = random_model(rng, wider=seed % 3 == 0)

@@ -22,6 +22,8 @@ def add_composite_flags(group: argparse._ArgumentGroup) -> None:
     group.add_argument("--use", metavar="NAME=USE", action="append", help="a stress in a relation, and its use level")
     group.add_argument("--within", metavar="PARAMETER=LOW,HIGH", action="append", help="of a relation's parameter")
     group.add_argument("--interaction", metavar="NAME,NAME", action="append", help="of the terms on two stresses")
+
+
 _CALL = re.compile(r"\w+\s*\(")
 
 

@@ -1,10 +1,10 @@
-# The 8-point Gauss-Legendre rule on (0, 1), with an estimate of its error.
+# The 8-point and 4-point Gauss-Legendre rules on (0, 1), with estimates of their errors.
 #
-# The same nodes give the integrand's Legendre coefficients up to degree 7. They fall geometrically, and the rule's error
+# The eight nodes give the integrand's Legendre coefficients up to degree 7. They fall geometrically, and the rule's error
 # is about that of degree 16.
 #
 # Needs: nothing.
-# Offers: legendre_error, constants.
+# Offers: short_rule_miss, legendre_error, constants.
 
 cdef extern from * nogil:
     """
@@ -20,13 +20,33 @@ cdef extern from * nogil:
         {3.207250448485428, 0.34150255794105977, -4.436487831567881, 5.311335491555672},
         {-1.4745058019164605, 3.9310921308473272, -5.028372896256041, 4.146897678436269},
         {-4.328324528935314, 4.02780471131573, -3.3986435759999445, 2.325282193355222}};
+    static const double SHORT_NODE[4] = {
+        0.069431844202973712, 0.33000947820757187, 0.66999052179242813, 0.93056815579702629};
+    static const double SHORT_WEIGHT[4] = {
+        0.17392742256872693, 0.32607257743127307, 0.32607257743127307, 0.17392742256872693};
+    /* The cubic through those nodes, at 0. */
+    static const double SHORT_AT_END[4] = {
+        1.5267881254572668, -0.81363244948692726, 0.40076152031165040, -0.11391719628198993};
     """
+    const double SHORT_NODE[4]
+    const double SHORT_WEIGHT[4]
+    const double SHORT_AT_END[4]
     const double LEGENDRE_NODE[8]
     const double LEGENDRE_WEIGHT[8]
     const double LEGENDRE_PROBE[4][4]
 
 cdef enum:
     LEGENDRE_NODES = 8
+    SHORT_NODES = 4
+
+
+cdef inline vec short_rule_miss(const vec* values, vec at_low, vec at_high) noexcept nogil:
+    """How far their cubic misses the ends: about the coefficient of degree 4, whose square bounds the rule's error."""
+    cdef int k
+    for k in range(SHORT_NODES):
+        at_low -= SHORT_AT_END[k] * values[k]
+        at_high -= SHORT_AT_END[k] * values[SHORT_NODES - 1 - k]
+    return vmax(vabs(at_low), vabs(at_high))
 
 
 cdef inline vec legendre_error(const vec* terms) noexcept nogil:

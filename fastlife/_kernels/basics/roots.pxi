@@ -12,11 +12,19 @@ cdef extern from *:
     const double ROOT_AT_ZERO "1e-25"   # and absolute, for a jump of f there
     const double ROOT_LOST "1e15"       # still without a bracket here, the target is never reached
     const double ROOT_NEAR "1e-3"       # an excess below which Newton's method needs no help
+    const double ROOT_STEEP "100.0"     # times the target
     const double FIRST_REACH "4.0"      # the longest first step; it doubles each time
 
 cdef enum:
     MAX_ROOT_STEPS = 200
     FREE_ROOT_STEPS = 8                 # after so many, every other step bisects, so that slow steps cannot stall it
+
+
+cdef inline vec steep_factor(vec value, vec target) noexcept nogil:
+    """Where f is huge it mostly grows exponentially, and Newton's step would gain only a factor e. Its log is straight."""
+    cdef vec ratio = vabs(value) / (vabs(target) + 1.0)
+    cdef lanemask steep = less(ROOT_STEEP, ratio)
+    return choose(steep, vlog(ratio), 1.0) if any_lane(steep) else splat(1.0)
 
 
 cdef void solve_increasing(Increasing f, void* context, const vec* target, vec* v, int n) noexcept nogil:
@@ -43,6 +51,8 @@ cdef void solve_increasing(Increasing f, void* context, const vec* target, vec* 
             high[i] = choose(less(0.0, excess), v[i], high[i])
             bracketed = less(high[i] - low[i], INFINITY)
             step = -excess / slope[i]
+            if attempt > 0:
+                step *= steep_factor(value[i], target[i])
             newton = v[i] + step
 
             tight = ROOT_BRACKET * vabs(v[i]) + ROOT_AT_ZERO

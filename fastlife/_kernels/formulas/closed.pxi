@@ -1,9 +1,11 @@
 # A family that is given by its CDF, its survival function or its cumulative hazard.
 #
 # A row at which doubles fail goes to wide numbers. In a far tail a formula such as 1 - F needs as many digits as the
-# tail is small, so from some point on its density takes over. What is left after that counts as a chance of 0.
+# tail is small, so from some point on its density takes over. So it does where the gamma and beta functions
+# cancel, which stay in doubles. What is left after that counts as a chance of 0.
 #
-# Needs: model/graph, families/family, formulas/rounding, formulas/wide_tape, formulas/guard, formulas/steep.
+# Needs: model/graph, families/family, formulas/tape, formulas/rounding, formulas/wide_tape, formulas/guard,
+#   formulas/steep, formulas/integrated.
 # Offers: closed_jets.
 
 cdef extern from *:
@@ -15,18 +17,55 @@ cdef enum:
     QUICK_LIMBS = 12    # enough for a tail of 1e-200
 
 
-cdef bint put_far_tail(const Family* family, double v, int row, bint lower, int order, const Jets* jets) noexcept nogil:
-    """Returns whether the density is so small there."""
-    cdef int k, variables = 1 + family.n_parameters, size = jet_size(variables)
-    cdef Jets density = Jets(first=spare_jet(family, 0), second=NULL, entries=size)
-    cdef Jets found = Jets(first=spare_jet(family, 1), second=spare_jet(family, 2), entries=jets.entries)
+cdef Family family_at_row(const Family* family, int row) noexcept nogil:
     cdef Family own = family[0]
-    cdef vec age = splat(v)
-    cdef lanemask every = equal(age, age), is_lower = less(0.0, <double>lower)
+    cdef int k
+    own.by_row = NULL
     if family.by_row != NULL:
-        own.by_row = NULL
         for k in range(family.n_parameters):
             own.coordinate[k] = row_of(family.by_row, k, row)[0]
+    return own
+
+
+cdef double rough_share_failed(const Family* family, double v, int row) noexcept nogil:
+    """However unsure. Past the widest exponent, the infinities of doubles are the better guide."""
+    cdef Family own = family_at_row(family, row)
+    cdef const Tape* tape = &family.formula.failed
+    cdef WideRun run = start_wide_run(&own, tape)
+    cdef vec age = splat(v), in_doubles
+    run_tape(&own, tape, &age, 1, 0, &in_doubles, NULL)
+    set_limbs(&run, FEWEST_LIMBS)
+    if run_wide_stage(&run, 0, 0, v, 0) > USABLE_BITS and not isnan(first_lane(in_doubles)):
+        return first_lane(in_doubles)
+    return wide_value(&run.registers[tape.entries.operand >> 1])
+
+
+cdef inline Jets spare_row(const Family* family, const Jets* jets) noexcept nogil:
+    return Jets(first=spare_jet(family, SPARE_CUMULATIVE), second=spare_jet(family, SPARE_HAZARD), entries=jets.entries)
+
+
+cdef bint put_integrated_row(const Family* family, double v, int row, int order, const Jets* jets) noexcept nogil:
+    """As if the family were given by its density. Returns whether that works."""
+    cdef Jets found = spare_row(family, jets)
+    cdef Formula by_density = family.formula[0]
+    cdef Family own = family_at_row(family, row)
+    cdef vec age = splat(v)
+    if by_density.integrand.instructions == NULL:
+        return False
+    by_density.form, by_density.direct = FORM_DENSITY, by_density.density
+    own.formula, own.cumulative, own.hazard = &by_density, found.first, found.second
+    integrated_jets(&own, &age, 1, order)
+    copy_row(jets, row, &found, 0)
+    return not isnan(first_lane(found.first[0]))
+
+
+cdef bint put_far_tail(const Family* family, double v, int row, bint lower, int order, const Jets* jets) noexcept nogil:
+    """Returns whether the density is so small there."""
+    cdef int variables = 1 + family.n_parameters
+    cdef Jets density = density_jets(family), found = spare_row(family, jets)
+    cdef Family own = family_at_row(family, row)
+    cdef vec age = splat(v)
+    cdef lanemask every = equal(age, age), is_lower = less(0.0, <double>lower)
     log_density_jet(&own, &family.formula.density, &age, 1, 2, False, &density)
     cdef double log_density = first_lane(density.first[0]) + v
     if not (log_density < FAR_LOG_DENSITY and any_lane(is_straight(density.first, NEARLY_STRAIGHT))):
@@ -45,11 +84,15 @@ cdef void mend_row(WideRun* run, double v, int row, int order, const Jets* jets)
     cdef double failed = NAN
     if ending == WANTS_DIGITS or ending == BEYOND_HELP:
         run.settled = 0     # the other tapes take the same registers
-        failed = rough_value(family, &family.formula.failed, v, row)
+        failed = rough_share_failed(family, v, row)
         if not AT_AN_END <= failed <= 1.0 - AT_AN_END and put_far_tail(family, v, row, failed < 0.5, order, jets):
             return
     if ending == WANTS_DIGITS:
         ending = run_wide(run, v, row, order, 2 * QUICK_LIMBS, MOST_LIMBS)
+    if ending == WANTS_DIGITS or ending == BEYOND_HELP:
+        run.settled = 0
+        if put_integrated_row(family, v, row, order, jets):
+            return
     if ending == SURE:
         put_wide_results(run, row, order, jets.first, jets.second)
     elif ending != UNDEFINED and failed < AT_AN_END:
@@ -74,6 +117,6 @@ cdef void closed_jets(const Family* family, const vec* v, int n, int order) noex
         if repeats_last_row(family, v, row):
             copy_row(&jets, row, &jets, row - 1)
             continue
-        if not is_past_caring(tape, row_of(jets.first, 0, row)[0], LARGEST_LOG_CUMULATIVE):
+        if not is_past_caring(&jets, doubt, row, LARGEST_LOG_CUMULATIVE):
             mend_row(&run, row_of(v, 0, row)[0], row, order, &jets)
         settle_extreme_row(&jets, row)

@@ -1,7 +1,7 @@
 # A family that is defined by a formula. _formula/tapes.py makes its tapes.
 #
-# Needs: model/graph, families/family, formulas/tape, formulas/closed, formulas/integrated, formulas/support.
-# Offers: in_own_unit, formula_jets, takes_parameters_by_row, has_ends.
+# Needs: model/graph, families/family, formulas/tape, formulas/integrated, formulas/closed, formulas/support.
+# Offers: in_own_unit, formula_jets, takes_parameters_by_row, has_ends, may_cancel.
 
 cdef inline void in_own_unit(const Family* family, const vec* v, int n, vec* own) noexcept nogil:
     """See solver/centring.pxi."""
@@ -38,3 +38,7 @@ cdef inline bint takes_parameters_by_row(const Formula* formula) noexcept nogil:
 
 cdef inline bint has_ends(const Formula* formula) noexcept nogil:
     return formula != NULL and formula.has_ends
+
+
+cdef inline bint may_cancel(const Formula* formula) noexcept nogil:
+    return formula != NULL and formula.form != FORM_TRUSTED and formula.direct.may_cancel

@@ -7,18 +7,17 @@
 # With L the log density, a gap keeps the integrals of e^L, e^L L_a and e^L (L_ab + L_a L_b), in the order of a jet.
 #
 # Needs: families/family, formulas/rounding, formulas/guard.
-# Offers: Edge, Gaps, integrate_gaps, constants.
+# Offers: Edge, Gaps, add_strip, lay_out_tail, sum_moments, take_pending, constants.
 
 cdef extern from * nogil:
     """
     /* By how much L should have fallen at the edges of a tail's first panels. */
-    static const double TAIL_FALLS[6] = {2.5, 5.5, 9.0, 13.5, 20.0, 30.0};
+    static const double TAIL_FALLS[6] = {2.0, 4.6, 8.0, 12.6, 19.0, 29.0};
     """
     const double TAIL_FALLS[6]
 
 cdef extern from *:
-    const double GAP_ERROR "3e-11"          # of one panel, as a share of its gap
-    const double LOG_NOTHING_LEFT "(-26.0)"     # the same, of what is left out
+    const double LOG_NOTHING_LEFT "(-26.0)"     # the share of a gap that may be left out
     const double ROUGH_PANEL "4.0"          # a change of L from the highest node to the next, which may hide a peak
     const double RESCALING "2.0"            # a gap's scale follows a higher estimate only by more
     const double LEAST_FALL "1e-3"          # of L per unit of y, where the first panels of a tail are laid out
@@ -51,6 +50,8 @@ cdef struct Gaps:
     # Gap k ends at point k. The last one, after all points, is the upper tail.
     const Family* family
     int order, entries
+    double tolerance    # of one panel's error, as a share of its gap
+    double least_reach  # of a tail's panels
     int n_edges, n_pending
     bint again      # the integrand's tape has run
     Edge edges[BLOCK_ROWS]
@@ -88,29 +89,6 @@ cdef void lay_out_tail(Gaps* gaps, const Edge* edge, int gap, int direction) noe
         inner = outer
 
 
-cdef void lay_out_gaps(Gaps* gaps, bint upper_tail) noexcept nogil:
-    cdef const Edge* edges = gaps.edges
-    cdef const Edge* higher
-    cdef vec log_rates[BLOCK]
-    cdef int k, last = gaps.n_edges
-    memset(gaps.sums, 0, (last + 1) * gaps.entries * sizeof(double))
-    gaps.n_pending = 0
-    gaps.again = False
-    fill(log_rates, 1.0, BLOCK)
-    for k in range(1, last):
-        higher = &edges[k] if edges[k].height > edges[k - 1].height else &edges[k - 1]
-        gaps.log_scale[k] = higher.height
-        (<double*>log_rates)[k] = higher.rate + 1.0 / (edges[k].y - edges[k - 1].y)
-        add_strip(gaps, edges[k - 1].y, edges[k].y, k, 0)
-    for k in range(vectors_for(last)):
-        log_rates[k] = vlog(log_rates[k])
-    for k in range(1, last):
-        gaps.log_scale[k] -= (<double*>log_rates)[k]
-    lay_out_tail(gaps, edges, 0, -1)
-    if upper_tail:
-        lay_out_tail(gaps, &edges[last - 1], last, 1)
-
-
 cdef void survey_strips(const Strip* strips, const vec* heights, Verdicts* verdicts) noexcept nogil:
     cdef vec peak, drop, one, other
     cdef int group, node, k
@@ -145,46 +123,56 @@ cdef void raise_scales(Gaps* gaps, const Strip* strips, const Verdicts* verdicts
         (<double*>log_scale)[k] = gaps.log_scale[strips[k].gap]
 
 
+cdef inline void sum_moments(const Gaps* gaps, vec* jet, const vec* terms, int nodes, vec* integrals) noexcept nogil:
+    """For one vector of panels. A block holds all their first nodes, then all their second ones, and so on."""
+    cdef int node, a, b, k, groups = BLOCK // nodes
+    cdef vec* slope
+    cdef vec total = splat(0.0)
+    for node in range(nodes):
+        total += terms[node]
+    integrals[0] = total
+    if gaps.order == 0:
+        return
+    for a in range(gaps.family.n_parameters):
+        slope = jet + first_at(a) * BLOCK
+        total = splat(0.0)
+        for node in range(nodes):       # where the density has vanished, its derivatives may be anything
+            slope[node * groups] = choose(equal(terms[node], 0.0), 0.0, slope[node * groups])
+            total += terms[node] * slope[node * groups]
+        integrals[first_at(a) * groups] = total
+        if gaps.order < 2:
+            continue
+        for b in range(a + 1):
+            total = splat(0.0)
+            for node in range(nodes):
+                k = node * groups
+                total += weighted(terms[node], jet[second_at(a, b) * BLOCK + k] + slope[k] * jet[first_at(b) * BLOCK + k])
+            integrals[second_at(a, b) * groups] = total
+
+
 cdef void apply_legendre(const Gaps* gaps, vec* jet, const vec* log_scale, Verdicts* verdicts,
                          vec* integrals) noexcept nogil:
     """`integrals` is [entry, panel]."""
     cdef vec terms[LEGENDRE_NODES]
-    cdef vec* slope
-    cdef vec total
-    cdef int group, node, a, b, k
+    cdef vec offset
+    cdef int group, node
     for group in range(PANEL_GROUPS):
-        total = splat(0.0)
+        offset = verdicts.log_width[group] - log_scale[group]
         for node in range(LEGENDRE_NODES):
-            terms[node] = LEGENDRE_WEIGHT[node] * vexp(jet[node * PANEL_GROUPS + group] + verdicts.log_width[group]
-                                                       - log_scale[group])
-            total += terms[node]
-        integrals[group], verdicts.error[group] = total, legendre_error(terms)
-        for a in range(gaps.family.n_parameters if gaps.order > 0 else 0):
-            slope = jet + first_at(a) * BLOCK + group
-            total = splat(0.0)
-            for node in range(LEGENDRE_NODES):      # where the density has vanished, its derivatives may be anything
-                k = node * PANEL_GROUPS
-                slope[k] = choose(equal(terms[node], 0.0), 0.0, slope[k])
-                total += terms[node] * slope[k]
-            integrals[first_at(a) * PANEL_GROUPS + group] = total
-            for b in range(a + 1 if gaps.order > 1 else 0):
-                total = splat(0.0)
-                for node in range(LEGENDRE_NODES):
-                    k = node * PANEL_GROUPS + group
-                    total += weighted(terms[node], jet[second_at(a, b) * BLOCK + k]
-                                      + jet[first_at(a) * BLOCK + k] * jet[first_at(b) * BLOCK + k])
-                integrals[second_at(a, b) * PANEL_GROUPS + group] = total
+            terms[node] = LEGENDRE_WEIGHT[node] * vexp(jet[node * PANEL_GROUPS + group] + offset)
+        verdicts.error[group] = legendre_error(terms)
+        sum_moments(gaps, jet + group, terms, LEGENDRE_NODES, integrals + group)
 
 
-cdef inline bint needs_halving(const Strip* strip, const Verdicts* verdicts, int k, double log_scale,
+cdef inline bint needs_halving(const Gaps* gaps, const Strip* strip, const Verdicts* verdicts, int k,
                                double integral) noexcept nogil:
     """A NaN does not, and shows in the sum. The rounding of a large L is an error that no halving mends."""
     cdef double peak = (<const double*>verdicts.peak)[k], drop = (<const double*>verdicts.drop)[k]
     if strip.high - strip.low < NARROWEST_PANEL * fabs(strip.high):
         return False
     if drop > ROUGH_PANEL:
-        return peak + 0.5 * drop + (<const double*>verdicts.log_width)[k] > log_scale + LOG_NOTHING_LEFT
-    return (<const double*>verdicts.error)[k] > GAP_ERROR * max(1.0, integral) + CURVE_ROUNDING * fabs(peak) * integral
+        return peak + 0.5 * drop + (<const double*>verdicts.log_width)[k] > gaps.log_scale[strip.gap] + LOG_NOTHING_LEFT
+    return (<const double*>verdicts.error)[k] > gaps.tolerance * max(1.0, integral) + CURVE_ROUNDING * fabs(peak) * integral
 
 
 cdef void extend_tail(Gaps* gaps, const Strip* strip, const double* heights) noexcept nogil:
@@ -196,7 +184,8 @@ cdef void extend_tail(Gaps* gaps, const Strip* strip, const double* heights) noe
     if isnan(outer) or outer < UNDERFLOWED:
         return
     if outer < inner and not outer + log(reach) > gaps.log_scale[strip.gap] + LOG_NOTHING_LEFT:
-        return
+        if fabs(end - gaps.edges[max(strip.gap - 1, 0)].y) > gaps.least_reach:
+            return
     add_strip(gaps, end, end + strip.outward * width, strip.gap, 0)
     add_strip(gaps, end + strip.outward * width, end + 3.0 * strip.outward * width, strip.gap, strip.outward)
 
@@ -227,7 +216,7 @@ cdef void take_block(Gaps* gaps) noexcept nogil:
         strip = &strips[k]
         if strip.outward:
             extend_tail(gaps, strip, <const double*>jet.first + k)
-        if needs_halving(strip, &verdicts, k, gaps.log_scale[strip.gap], (<double*>integrals)[k]):
+        if needs_halving(gaps, strip, &verdicts, k, (<double*>integrals)[k]):
             add_strip(gaps, strip.low, 0.5 * (strip.low + strip.high), strip.gap, 0)
             add_strip(gaps, 0.5 * (strip.low + strip.high), strip.high, strip.gap, 0)
             continue
@@ -235,10 +224,9 @@ cdef void take_block(Gaps* gaps) noexcept nogil:
             gaps.sums[strip.gap * gaps.entries + entry] += (<double*>integrals)[entry * PANELS_IN_BLOCK + k]
 
 
-cdef void integrate_gaps(Gaps* gaps, bint upper_tail) noexcept nogil:
+cdef void take_pending(Gaps* gaps) noexcept nogil:
     """A gap that cannot be done gets a NaN."""
     cdef int k, _
-    lay_out_gaps(gaps, upper_tail)
     for _ in range(MOST_BLOCKS):
         if gaps.n_pending == 0:
             return

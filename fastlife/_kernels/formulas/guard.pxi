@@ -45,9 +45,9 @@ cdef inline bint repeats_last_row(const Family* family, const vec* input, int ro
     return row > 0 and family.by_row == NULL and row_of(input, 0, row)[0] == row_of(input, 0, row - 1)[0]
 
 
-cdef inline bint is_past_caring(const Tape* tape, double value, double largest) noexcept nogil:
-    """Cancellation can give an infinite log, but not a finite one of that size."""
-    return (value < UNDERFLOWED or value > largest) and (isfinite(value) or not tape.may_cancel)
+cdef inline bint is_past_caring(const Jets* jets, const vec* doubt, int row, double largest) noexcept nogil:
+    cdef double value = row_of(jets.first, 0, row)[0]
+    return (value < UNDERFLOWED or value > largest) and row_of(doubt, 0, row)[0] != -1.0
 
 
 cdef void settle_extreme_row(const Jets* jets, int row) noexcept nogil:
@@ -70,7 +70,7 @@ cdef bint log_density_jet(const Family* family, const Tape* tape, const vec* inp
     if not run_tape_with_doubts(family, tape, input, n, order, again, jets.first, jets.second, doubt):
         return True
     for row in range(n * LANES):
-        if row_of(doubt, 0, row)[0] == 0.0 or is_past_caring(tape, row_of(jets.first, 0, row)[0], -UNDERFLOWED):
+        if row_of(doubt, 0, row)[0] == 0.0 or is_past_caring(jets, doubt, row, -UNDERFLOWED):
             continue
         if repeats_last_row(family, input, row):
             copy_row(jets, row, jets, row - 1)

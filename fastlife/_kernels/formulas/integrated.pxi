@@ -8,13 +8,16 @@
 #     I_a = [g_a] + g y_a,    I_ab = [g_ab] + g (L_a y_b + L_b y_a - L_y y_a y_b + y_ab),
 # where brackets are integrals at fixed y, and L_a follows the row.
 #
-# Needs: model/graph, families/family, formulas/guard, formulas/steep, formulas/gaps.
-# Offers: integrated_jets.
+# Needs: model/graph, families/family, formulas/guard, formulas/steep, formulas/gaps, formulas/narrow_gaps.
+# Offers: density_jets, integrated_jets.
 
 cdef extern from *:
     const double STEEP_FROM "1e5"       # a size of M or M', from which Laplace's method has ten digits
     const double STRAIGHT "1e-4"        # M'' / M'^2 there
+    const double DENSITY_ERROR "3e-11"  # of one panel
+    const double HAZARD_ERROR "1e-13"   # less, since the error of S is H times that of H
     const double TOTAL_ERROR "2e-6"     # a little above that which a family's definition may have
+    const double WIDE_SEARCH "30.0"     # in y, from the rows
     const double MODERATE_SCALE "300.0"     # in its log
 
 
@@ -186,25 +189,34 @@ cdef void finish_vector(const Rows* rows, vec v, int i, int order) noexcept nogi
         family.hazard[k * BLOCK + i] = rows.log_density[k * BLOCK + i]
 
 
+cdef inline Jets density_jets(const Family* family) noexcept nogil:
+    return Jets(first=spare_jet(family, SPARE_DENSITY), second=spare_jet(family, SPARE_Y),
+                entries=jet_size(1 + family.n_parameters))
+
+
 cdef void integrated_jets(const Family* family, const vec* v, int n, int order) noexcept nogil:
     cdef bint is_density = family.formula.form == FORM_DENSITY
-    cdef Jets given = Jets(first=spare_jet(family, SPARE_DENSITY), second=spare_jet(family, SPARE_Y),
-                           entries=jet_size(1 + family.n_parameters))
+    cdef Jets given = density_jets(family)
     cdef Jets jets = jets_of(family, order)
     cdef Rows rows
     cdef Gaps gaps
-    cdef int i, middle = 0
+    cdef int i, row, middle = 0
     rows.family, rows.log_density, rows.y = family, given.first, given.second
     gaps.family, gaps.order, gaps.entries = family, order, entries_for(family.n_parameters, order)
+    gaps.tolerance = DENSITY_ERROR if is_density else HAZARD_ERROR
     gaps.sums = <double*>spare_jet(family, SPARE_SUMS)
     log_density_jet(family, &family.formula.direct, v, n, 2, False, &given)
     survey_rows(&rows, v, n)
     sort_rows(&rows, &gaps, n * LANES)
     if gaps.n_edges:
-        integrate_gaps(&gaps, upper_tail=is_density)
+        integrate_gaps(&gaps, upper_tail=is_density, least_reach=0.0)
+        middle = accumulate_gaps(&gaps, is_density)
+    if gaps.n_edges and is_density and isnan(gaps.sums[0]):     # a further mode may lie beyond a deep valley
+        integrate_gaps(&gaps, upper_tail=True, least_reach=WIDE_SEARCH)
         middle = accumulate_gaps(&gaps, is_density)
     read_gaps(&rows, &gaps, middle, n * LANES)
     for i in range(n):
         finish_vector(&rows, v[i], i, order)
-    for i in range(n * LANES):
-        settle_extreme_row(&jets, i)
+        if any_lane(less(LARGEST_LOG_CUMULATIVE, vabs(family.cumulative[i]))):
+            for row in range(i * LANES, (i + 1) * LANES):
+                settle_extreme_row(&jets, row)

@@ -141,8 +141,9 @@ cdef void bound_error(const Instruction* code, vec* registers, vec* errors, int 
 
 cdef bint run_tape_with_doubts(const Family* family, const Tape* tape, const vec* input, int n, int order, bint again,
                                vec* first, vec* second, vec* doubt) noexcept nogil:
-    """As run_tape. `doubt` becomes 0 in the rows that are right. Returns whether there are others.
+    """As run_tape. Returns whether there are rows in doubt.
 
+    `doubt` becomes 0 in the rows that are right, and -1 where not even the size of the first entry is.
     A tape that cannot cancel needs no bounds. It is right wherever it is finite. If it runs `again`, the registers
     that do not vary are still in place.
     """
@@ -175,5 +176,7 @@ cdef bint run_tape_with_doubts(const Family* family, const Tape* tape, const vec
                 doubt[i] = choose(less(operand_at(errors, entry.operand, i), allowed), doubt[i], 1.0)
         entry += 1
     for i in range(n):
+        if tape.may_cancel:
+            doubt[i] = choose(less(operand_at(errors, tape.entries.operand, i), 0.5 * vabs(first[i]) + 1.0), doubt[i], -1.0)
         found |= any_lane(negated(equal(doubt[i], 0.0)))
     return found

@@ -7,14 +7,14 @@
 #
 # Needs: model/graph, model/problem, families/family, formulas/incomplete, formulas/tape, formulas/rounding,
 #   formulas/wide_curves.
-# Offers: WideRun, start_wide_run, run_wide, put_wide_results, rough_value, constants.
+# Offers: WideRun, start_wide_run, run_wide_stage, set_limbs, run_wide, put_wide_results, constants.
 
 from libc.math cimport log2
 
 cdef extern from *:
     const double NUDGE "8.470329472543003e-22"  # 2^-70
     const double SURE_BITS "(-50.0)"    # the log2 of the error of a result, or of its share in a large one
-    const double USABLE_BITS "(-20.0)"  # the same, where more limbs do not help
+    const double USABLE_BITS "(-33.0)"  # the same for a derivative; and for a value, where more limbs do not help
     const double USABLE_SLOPE_BITS "(-6.0)"     # and there, for a derivative
     const double LEAST_GAIN "8.0"       # in bits, from more limbs, if they do help
     const double HIGHEST_CANCELLATION "6.0"     # the order up to which the terms of a series may cancel
@@ -38,13 +38,13 @@ cdef struct WideRun:
     Wide* registers
     Precision precision
     int settled         # up to this instruction, the registers that do not vary are known to that precision
-    double largest_small    # the log2 of the largest result of this row that is far below 1
+    double least_reach    # minus the least size of log2, among this row's results that are far from 1
 
 
 cdef inline WideRun start_wide_run(const Family* family, const Tape* tape) noexcept nogil:
     """Its registers follow the doubles and their errors."""
     return WideRun(family=family, tape=tape, registers=<Wide*>(family.registers + 2 * tape.n_registers * BLOCK),
-                   precision=Precision(limbs=0, overflowed=False), settled=0, largest_small=-INFINITY)
+                   precision=Precision(limbs=0, overflowed=False), settled=0, least_reach=-INFINITY)
 
 
 cdef void set_wide_variable(WideRun* run, Wide* out, int variable, double input, int row) noexcept nogil:
@@ -146,12 +146,12 @@ cdef void run_wide_instruction(WideRun* run, const Instruction* code, double inp
 
 
 cdef inline void note_size(WideRun* run, const Wide* result) noexcept nogil:
-    """Leading digits cancel where something small was added to them, and no fewer digits than that bring it back."""
-    cdef double size = wide_size(result) if is_clear_of_zero(result) else 0.0
+    """Digits cancel where something small was added to them, or something large. No fewer than that bring it back."""
+    cdef double size = -fabs(wide_size(result)) if is_clear_of_zero(result) else 0.0
     if -INFINITY < result.error < -MOST_BITS and result.sign == 0:      # an underflow
         size = result.error
     if size < -wide_bits(&run.precision) / HIGHEST_CANCELLATION:
-        run.largest_small = max(run.largest_small, size)
+        run.least_reach = max(run.least_reach, size)
 
 
 cdef double run_wide_stage(WideRun* run, int first, int order, double input, int row) noexcept nogil:
@@ -180,34 +180,34 @@ cdef inline void set_limbs(WideRun* run, int limbs) noexcept nogil:
     if limbs != run.precision.limbs:
         run.settled = 0
     run.precision = Precision(limbs=limbs, overflowed=False)
-    run.largest_small = -INFINITY
+    run.least_reach = -INFINITY
 
 
 cdef inline bint spend_limbs(Effort* effort, int limbs) noexcept nogil:
-    """Returns whether the work may go on. The fewest are free."""
-    effort.spent += limbs if limbs > FEWEST_LIMBS else 0
+    """Returns whether the work may go on."""
+    effort.spent += limbs
     return effort.spent <= effort.limit
 
 
 cdef int run_wide(WideRun* run, double input, int row, int order, int limbs, int most_limbs) noexcept nogil:
     """Doubles the limbs, up to the most. The derivatives wait until the values are right."""
     cdef double worst, earlier = INFINITY
-    cdef bint has_values
+    cdef bint has_values, is_sure
     while True:
         if not spend_limbs(run.family.effort, limbs):
             return UNDEFINED
         set_limbs(run, limbs)
         worst = run_wide_stage(run, 0, 0, input, row)
-        has_values = worst < USABLE_BITS
+        has_values, is_sure = worst < USABLE_BITS, worst < SURE_BITS
         if order > 0 and has_values:
             worst = run_wide_stage(run, run.tape.instructions_up_to[0], order, input, row)
         if isnan(worst):
             return UNDEFINED
-        if worst < SURE_BITS:
+        if is_sure and worst < USABLE_BITS:
             return SURE
         if run.precision.overflowed or fabs(worst - earlier) < LEAST_GAIN:
             return SURE if has_values and worst < USABLE_SLOPE_BITS else BEYOND_HELP
-        if limbs > FEWEST_LIMBS and worst == INFINITY and -INFINITY < run.largest_small < -MOST_BITS:
+        if limbs > FEWEST_LIMBS and worst == INFINITY and -INFINITY < run.least_reach < -MOST_BITS:
             return BEYOND_HELP
         if limbs >= most_limbs:
             return WANTS_DIGITS
@@ -219,11 +219,3 @@ cdef void put_wide_results(const WideRun* run, int row, int order, vec* first, v
     while entry < end_of_entries(run.tape, order):
         (<double*>column_of_entry(entry, first, second))[row] = wide_value(&run.registers[entry.operand >> 1])
         entry += 1
-
-
-cdef double rough_value(const Family* family, const Tape* tape, double input, int row) noexcept nogil:
-    """Of a tape's first entry, however unsure."""
-    cdef WideRun run = start_wide_run(family, tape)
-    set_limbs(&run, FEWEST_LIMBS)
-    run_wide_stage(&run, 0, 0, input, row)
-    return wide_value(&run.registers[tape.entries.operand >> 1])

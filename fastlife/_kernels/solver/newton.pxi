@@ -5,7 +5,7 @@
 #
 # Needs: model/graph, model/problem, likelihood/clearance, solver/tolerances, solver/objective, solver/factors.
 # Offers: Outline, Solver, carve_solver, point_on_path, height_on_path, is_definite, factor_anyhow, plan_step,
-#   is_finite_jet, place_trial, height_to_start_from, search_line, runaway_coordinate, climb, constants.
+#   is_finite_jet, place_trial, spare_effort, height_to_start_from, search_line, runaway_coordinate, climb, constants.
 
 cdef enum:
     # How a climb ended.
@@ -142,12 +142,16 @@ cdef inline void place_trial(Solver* s, double length) noexcept nogil:
         s.trial[s.factors.order[i]] += length * s.step[i]
 
 
+cdef inline int64_t spare_effort(const Problem* p) noexcept nogil:
+    return SPARE_EFFORT + (p.sample.points.at.n + p.sample.intervals.at.n) // ROWS_PER_SPARE_LIMB
+
+
 cdef inline double height_of_trial(Solver* s, const Objective* objective, double length) noexcept nogil:
-    """A long step may put many rows so deep in a formula's tail that they are costly. It then fails at once."""
+    """A long step may put many rows where a formula needs wide numbers, which are costly. It then fails at once."""
     cdef Effort* effort = s.problem.effort
     effort.spent = 0
     if length > AFFORDABLE_LENGTH:
-        effort.limit = 2 * s.effort + SPARE_EFFORT
+        effort.limit = 2 * s.effort + spare_effort(s.problem)
     cdef double height = height_at(objective, s.trial, s.trial_jet)
     effort.limit = INT64_MAX
     return height

@@ -8,8 +8,8 @@
 #
 # Needs: model/graph, model/problem, families/family, families/standard, families/power_linear, families/topp_leone,
 #   families/generalized_gamma, families/thresholds, formulas/formula, families/dispatch, laws/chain,
-#   likelihood/likelihood, solver/newton, solver/centring, solver/relations, solver/outlines, solver/kinds,
-#   solver/wall_starts, solver/support_starts.
+#   likelihood/likelihood, solver/tolerances, solver/newton, solver/centring, solver/relations, solver/outlines,
+#   solver/kinds, solver/wall_starts, solver/support_starts.
 # Offers: automatic_start.
 
 cdef extern from *:
@@ -83,7 +83,9 @@ cdef double misfit(Problem* p, const Law* law, const double* x, const Outline* o
     set_family(&family, p, law, p.inner)
     if law.n_thresholds:
         family = undelayed(&family)
+    p.effort[0] = Effort(spent=0, limit=SPARE_EFFORT)   # a point that takes many digits is no start
     family_jets(&family, &v, 1, 1)
+    p.effort.limit = INT64_MAX
     miss.level = outline.log_cumulative - first_lane(family.cumulative[0])
     miss.tilt = SLOPE_WEIGHT * (log(outline.slope) - outline.log_time
                                 - first_lane(family.hazard[0] - family.cumulative[0]))
@@ -245,6 +247,19 @@ cdef void scattered_start(Problem* p, Solver* s, const Outline* whole, int attem
                 s.unset[law.parameters[k].intercept] = False
 
 
+cdef bint is_costly(Problem* p, Solver* s, const double* x) noexcept nogil:
+    """Whether many rows need wide numbers there."""
+    cdef bint may_be = False
+    cdef int l
+    for l in range(p.model.n_laws):
+        may_be |= may_cancel(p.model.laws[l].formula)
+    p.effort[0] = Effort(spent=0, limit=spare_effort(p))
+    if may_be:
+        evaluate(p, x, 2, s.trial_jet)
+    p.effort.limit = INT64_MAX
+    return p.effort.spent > spare_effort(p)
+
+
 cdef void automatic_start(Problem* p, Solver* s, const Outline* whole, int attempt, double* x) noexcept nogil:
     """Every other one puts the thresholds among the failures, where other causes can explain the earlier ones."""
     cdef double unused
@@ -253,3 +268,5 @@ cdef void automatic_start(Problem* p, Solver* s, const Outline* whole, int attem
         if evaluate(p, x, 0, &unused) > -INFINITY:
             return
     scattered_start(p, s, whole, attempt, False, x)
+    if attempt > 0 and is_costly(p, s, x):
+        scattered_start(p, s, whole, 0, False, x)

@@ -112,7 +112,8 @@ cdef enum:
     MAX_ITERATIONS = 250        # the slowest real climbs, along curved ridges, take about 100
     QUIET_STEPS = 2             # of no gain, which a definite information gets to show that it has settled
     LAST_STEPS = 3              # so many make a drift, and not a stall
-    SPARE_EFFORT = 64           # limbs beyond twice those at the last point: a few rows more in a far tail
+    SPARE_EFFORT = 128          # limbs beyond twice those at the last point: a few rows more in a far tail,
+    ROWS_PER_SPARE_LIMB = 16    # and 2 % of the rows at the fewest
     STUCK_STEPS = 8             # that together gain nothing; the cap on a step has then had time to adapt
     PANELS_PER_CLIMB = 4000     # and row that needs quadrature; an ordinary climb takes a few hundred
     CLIMBS_OF_WORK = 8          # a fit tries no further start after so many climbs' worth of panels
