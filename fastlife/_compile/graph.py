@@ -93,7 +93,8 @@ class Law(NamedTuple):
     @property
     def tapes(self) -> Tapes | None:
         own = self.parameters[: len(self.parameters) - self.thresholds]
-        return self.formula and self.formula.tapes(tuple(k for k, parameter in enumerate(own) if parameter.products))
+        by_row = tuple(k for k, parameter in enumerate(own) if parameter.products)
+        return self.formula.tapes(by_row) if self.formula else None
 
     @property
     def dense(self) -> bool:

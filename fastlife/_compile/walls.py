@@ -27,7 +27,7 @@ class Walls(NamedTuple):
 
 def walls_of(graph: Graph, law: Law) -> Walls:
     thresholds = set(range(len(law.parameters) - law.thresholds, len(law.parameters)))
-    ends = list(law.formula.end_parameters) if law.formula else [None, None]
+    ends: list[set[int] | None] = list(law.formula.end_parameters) if law.formula else [None, None]
     if thresholds and ends[Side.LOWER] is None:
         ends[Side.LOWER] = set()
     sides = moving = parameters = 0

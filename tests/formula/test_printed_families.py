@@ -96,7 +96,8 @@ def test_simulation_fit_profile_and_posterior(name):
             for key, value in printed.truth.items()
         }
         priors = {key: fl.priors.Uniform(*ends) for key, ends in ranges.items()}
-        draws = fl.posterior(model, data, priors, 100, 1, warmup=100, rng=1).quantile(0.5, level=0.999)
+        sampler = "slice" if name in AT_A_WALL else "nuts"
+        draws = fl.posterior(model, data, priors, 100, 1, warmup=100, sampler=sampler, rng=1).quantile(0.5, level=0.999)
     assert all(issubclass(each.category, fl.FitWarning) for each in caught)
     assert -1e-6 < fit.loglik - fl.likelihood(model, data).value(printed.truth) < 9
     truth = life_of(name).ppf(0.5)

@@ -1,7 +1,7 @@
 # The 8-point and 4-point Gauss-Legendre rules on (0, 1), with estimates of their errors.
 #
-# The eight nodes give the integrand's Legendre coefficients up to degree 7. They fall geometrically, and the rule's error
-# is about that of degree 16.
+# The eight nodes give the integrand's Legendre coefficients up to degree 7. They fall geometrically, and the rule's
+# error is about that of degree 16.
 #
 # Needs: nothing.
 # Offers: short_rule_miss, legendre_error, constants.

@@ -9,7 +9,7 @@ cdef extern from *:
     const double ROOT_EXCESS "1e-8"     # with both so small, one more Newton step leaves only rounding
     const double ROOT_STEP "1e-6"
     const double ROOT_BRACKET "5e-16"   # relative: two neighbouring doubles
-    const double ROOT_AT_ZERO "1e-25"   # and absolute, for a jump of f there
+    const double ROOT_AT_ZERO "1e-18"   # and absolute, for a jump of f there
     const double ROOT_LOST "1e15"       # still without a bracket here, the target is never reached
     const double ROOT_NEAR "1e-3"       # an excess below which Newton's method needs no help
     const double ROOT_STEEP "100.0"     # times the target
@@ -21,7 +21,7 @@ cdef enum:
 
 
 cdef inline vec steep_factor(vec value, vec target) noexcept nogil:
-    """Where f is huge it mostly grows exponentially, and Newton's step would gain only a factor e. Its log is straight."""
+    """A huge f mostly grows exponentially, so that Newton's step would gain only a factor e. Its log is straight."""
     cdef vec ratio = vabs(value) / (vabs(target) + 1.0)
     cdef lanemask steep = less(ROOT_STEEP, ratio)
     return choose(steep, vlog(ratio), 1.0) if any_lane(steep) else splat(1.0)

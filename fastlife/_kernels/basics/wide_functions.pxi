@@ -200,9 +200,9 @@ cdef void add_log_of_mills_series(Precision* c, Wide* total, const Wide* z) noex
 
 
 cdef void wide_log_normal_tail(Precision* c, Wide* out, const Wide* z, const Wide* log_density) noexcept nogil:
-    """log(1 - Phi(z)) for z >= 0. That is 1/2 - phi(z) (z + z^3 / 3 + z^5 / (3 5) + ...), which loses z^2 / 2 in its log.
+    """log(1 - Phi(z)) for z >= 0. That is 1/2 - phi(z) (z + z^3 / 3 + z^5 / (3 5) + ...).
 
-    Mills' series keeps as much. So the better of the two has at least half the digits.
+    It loses a factor e^(z^2 / 2), and Mills' series keeps as much. The better has half the digits or more.
     """
     cdef Wide square, term, series
     cdef int odd = 1

@@ -36,7 +36,8 @@ cdef void ramped_age(const Problem* p, const Law* law, const Block* block, const
         for k in range(1, entries_for(variables, order)):
             p.age[k * BLOCK + i] = gather(step_table(p, law, START_AGE + k), segments)
         for k in range(LEGENDRE_NODES):
-            gained = LEGENDRE_WEIGHT[k] * span * vexp(log_speed_on_ramp(p, law, segments, start + LEGENDRE_NODE[k] * span))
+            gained = vexp(log_speed_on_ramp(p, law, segments, start + LEGENDRE_NODE[k] * span))
+            gained *= LEGENDRE_WEIGHT[k] * span
             share = choose(equal(age, 0.0), 0.0, age / (age + gained))
             age += gained
             if order == 0:

@@ -127,7 +127,7 @@ cdef inline void sum_moments(const Gaps* gaps, vec* jet, const vec* terms, int n
     """For one vector of panels. A block holds all their first nodes, then all their second ones, and so on."""
     cdef int node, a, b, k, groups = BLOCK // nodes
     cdef vec* slope
-    cdef vec total = splat(0.0)
+    cdef vec moment, total = splat(0.0)
     for node in range(nodes):
         total += terms[node]
     integrals[0] = total
@@ -146,7 +146,8 @@ cdef inline void sum_moments(const Gaps* gaps, vec* jet, const vec* terms, int n
             total = splat(0.0)
             for node in range(nodes):
                 k = node * groups
-                total += weighted(terms[node], jet[second_at(a, b) * BLOCK + k] + slope[k] * jet[first_at(b) * BLOCK + k])
+                moment = jet[second_at(a, b) * BLOCK + k] + slope[k] * jet[first_at(b) * BLOCK + k]
+                total += weighted(terms[node], moment)
             integrals[second_at(a, b) * groups] = total
 
 
@@ -172,7 +173,8 @@ cdef inline bint needs_halving(const Gaps* gaps, const Strip* strip, const Verdi
         return False
     if drop > ROUGH_PANEL:
         return peak + 0.5 * drop + (<const double*>verdicts.log_width)[k] > gaps.log_scale[strip.gap] + LOG_NOTHING_LEFT
-    return (<const double*>verdicts.error)[k] > gaps.tolerance * max(1.0, integral) + CURVE_ROUNDING * fabs(peak) * integral
+    cdef double allowed = gaps.tolerance * max(1.0, integral) + CURVE_ROUNDING * fabs(peak) * integral
+    return (<const double*>verdicts.error)[k] > allowed
 
 
 cdef void extend_tail(Gaps* gaps, const Strip* strip, const double* heights) noexcept nogil:

@@ -47,7 +47,7 @@ cdef inline bint repeats_last_row(const Family* family, const vec* input, int ro
 
 cdef inline bint is_past_caring(const Jets* jets, const vec* doubt, int row, double largest) noexcept nogil:
     cdef double value = row_of(jets.first, 0, row)[0]
-    return (value < UNDERFLOWED or value > largest) and row_of(doubt, 0, row)[0] != -1.0
+    return (value < UNDERFLOWED or value > largest) and row_of(doubt, 0, row)[0] != NO_DIGITS
 
 
 cdef void settle_extreme_row(const Jets* jets, int row) noexcept nogil:

@@ -114,7 +114,7 @@ cdef void drop_moderate_scales(Gaps* gaps, int count) noexcept nogil:
 
 
 cdef int accumulate_gaps(Gaps* gaps, bint is_density) noexcept nogil:
-    """Returns the first edge that takes the upper tail, which is then in the gap after it. The others have their own."""
+    """Returns the first edge that takes its upper tail, from the gap after it. Earlier ones take their own gap."""
     cdef int k, middle = 0, last = gaps.n_edges
     cdef double failed = 0.0
     drop_moderate_scales(gaps, last + is_density)
@@ -136,7 +136,7 @@ cdef int accumulate_gaps(Gaps* gaps, bint is_density) noexcept nogil:
 
 
 cdef void read_gaps(Rows* rows, const Gaps* gaps, int middle, int count) noexcept nogil:
-    """Into the family's first jet, as if v were not among its variables. `height` then has the scale taken out."""
+    """Into the family's first jet, as if v were not among its variables; and the scale into its second."""
     cdef vec* jet = rows.family.cumulative
     cdef int row, k, gap
     for row in range(count):
@@ -166,7 +166,10 @@ cdef void take_log_of_integrals(const Rows* rows, int i, int order) noexcept nog
         inner = jet[first_at(a - 1) * BLOCK] * inverse if a != INPUT_CLOCK else splat(0.0)
         score[a], rise[a] = inner + share * y[first_at(a) * BLOCK], slope_of_height(rows, a, i)
     for a in range(variables - 1, -1, -1):
-        for b in range(a if order > 1 else -1, -1, -1):
+        if order < 2:
+            jet[first_at(a) * BLOCK] = score[a]
+            continue
+        for b in range(a, -1, -1):
             inner = jet[second_at(a - 1, b - 1) * BLOCK] * inverse if b != INPUT_CLOCK else splat(0.0)
             edge = (rise[a] * y[first_at(b) * BLOCK] + y[second_at(a, b) * BLOCK]
                     + (rise[b] - rows.slope[i] * y[first_at(b) * BLOCK]) * y[first_at(a) * BLOCK])

@@ -20,6 +20,7 @@ cdef extern from *:
     const double CURVE_ROUNDING "1e-15"
     const double SPECIAL_ROUNDING "2e-14"   # of the gamma and beta functions, which sum many terms
     const double UNDERFLOW_ERROR "1e-290"   # what a result that is flushed to 0 may have been, with a margin
+    const double NO_DIGITS "(-1.0)"         # marks a row; see run_tape_with_doubts
     const double SMALL_ERROR "0.01"         # below it, a slope tells what becomes of an error
 
 
@@ -143,7 +144,7 @@ cdef bint run_tape_with_doubts(const Family* family, const Tape* tape, const vec
                                vec* first, vec* second, vec* doubt) noexcept nogil:
     """As run_tape. Returns whether there are rows in doubt.
 
-    `doubt` becomes 0 in the rows that are right, and -1 where not even the size of the first entry is.
+    `doubt` becomes 0 in the rows that are right, and NO_DIGITS where not even the first entry's size is.
     A tape that cannot cancel needs no bounds. It is right wherever it is finite. If it runs `again`, the registers
     that do not vary are still in place.
     """
@@ -177,6 +178,7 @@ cdef bint run_tape_with_doubts(const Family* family, const Tape* tape, const vec
         entry += 1
     for i in range(n):
         if tape.may_cancel:
-            doubt[i] = choose(less(operand_at(errors, tape.entries.operand, i), 0.5 * vabs(first[i]) + 1.0), doubt[i], -1.0)
+            allowed = 0.5 * vabs(first[i]) + 1.0
+            doubt[i] = choose(less(operand_at(errors, tape.entries.operand, i), allowed), doubt[i], NO_DIGITS)
         found |= any_lane(negated(equal(doubt[i], 0.0)))
     return found

@@ -1,7 +1,7 @@
 # A tail so steep that its mass follows from the density at its edge, by Laplace's method.
 #
-# Let M be the log density of the log age v. Then the tail beyond v is e^M / |M'| (1 + M'' / M'^2), with a relative error
-# of about (M'' / M'^2)^2. The second derivatives of the correction are left out, beside those of M, which are huge.
+# Let M be the log density of the log age v. Then the tail beyond v is e^M / |M'| (1 + M'' / M'^2), with a relative
+# error of about (M'' / M'^2)^2. Third derivatives of M are left out: they add little to its own, which are huge.
 #
 # Needs: model/graph, families/family, families/standard.
 # Offers: slope_in_log_age, is_straight, put_steep_tail, finish_from_tail.

@@ -84,11 +84,13 @@ cdef Support support_of(const Family* family) noexcept nogil:
     measure_ends(family, &v, 1, 0)
     cdef double log_low = -first_lane(clearance_jet(family, SIDE_LOWER)[0])
     cdef double log_high = first_lane(clearance_jet(family, SIDE_UPPER)[0])
-    return Support(log_low=family.log_unit + log_low, log_width=family.log_unit + log_high + log(-expm1(log_low - log_high)))
+    cdef double log_width = log_high + log(-expm1(log_low - log_high))
+    return Support(log_low=family.log_unit + log_low, log_width=family.log_unit + log_width)
 
 
 cdef inline vec log_age_within(const Support* support, vec y, vec* slope) noexcept nogil:
     cdef vec early, late, unused
-    cdef vec log_age = log_add(splat(support.log_low), -log_add(splat(-support.log_width), -y, &unused, &early), &unused, &late)
+    cdef vec past_low = -log_add(splat(-support.log_width), -y, &unused, &early)
+    cdef vec log_age = log_add(splat(support.log_low), past_low, &unused, &late)
     slope[0] = early * late
     return log_age

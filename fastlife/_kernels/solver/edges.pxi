@@ -68,7 +68,7 @@ cdef double climb_roughly(Solver* s, const Objective* objective) noexcept nogil:
         gain = plan_step(s, True, FIRST_RADIUS, &capped)
         if gain < SETTLED_GAIN:
             return s.jet[0] + 0.5 * gain
-        if search_line(s, objective, gain) == 0.0:
+        if trails_at_great_cost(s) or search_line(s, objective, gain) == 0.0:
             break
     return NAN
 

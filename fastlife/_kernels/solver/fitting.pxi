@@ -56,6 +56,7 @@ cdef inline int try_climb(Problem* p, Solver* s, const Objective* objective, Bes
     best.visits += ending == REJOINED or found > best.merit - SAME_HEIGHT
     if best.is_last:
         best.merit = found
+        s.height_to_beat = found if found > MERIT_OF_CLUSTER else -INFINITY
         best.ending = ending
         best.iterations = s.iterations
         copy_doubles(s.best_start, s.start, s.n)
@@ -240,6 +241,7 @@ cdef void fit_objective(Problem* p, Solver* s, const Objective* objective, const
         try_other_edges(p, s, objective, &best, work_limit)
     if s.has_summit:
         try_edges(p, s, objective, &best, work_limit)
+    s.height_to_beat = -INFINITY
     if s.has_summit:        # still
         return_to_summit(s)
         s.iterations = best.iterations

@@ -5,7 +5,8 @@
 #
 # Needs: model/graph, model/problem, likelihood/clearance, solver/tolerances, solver/objective, solver/factors.
 # Offers: Outline, Solver, carve_solver, point_on_path, height_on_path, is_definite, factor_anyhow, plan_step,
-#   is_finite_jet, place_trial, spare_effort, height_to_start_from, search_line, runaway_coordinate, climb, constants.
+#   is_finite_jet, place_trial, spare_effort, height_to_start_from, trails_at_great_cost, search_line,
+#   runaway_coordinate, climb, constants.
 
 cdef enum:
     # How a climb ended.
@@ -35,6 +36,7 @@ cdef struct Solver:
     double* x
     double* jet                 # of the objective at x
     int64_t effort              # that it took
+    int64_t whole_effort        # of the climb
     Factors factors             # of that jet
     double* earlier_pivot       # those of the iteration before
     double* slope               # the gradient along each pivot's direction
@@ -49,6 +51,7 @@ cdef struct Solver:
     double* summit              # where the best climb so far ended
     double* summit_jet
     bint has_summit             # and that is a maximum
+    double height_to_beat       # that of the best climb so far
     double* midrange            # per covariate
     double time_span            # of the sample, where some term is added to a time
     double* share               # per law, its share of the failures
@@ -73,6 +76,7 @@ cdef void carve_solver(Solver* s, Arena* arena, const Model* model) noexcept nog
     s.start = carve_doubles(arena, n)
     s.best_start = carve_doubles(arena, n)
     s.has_summit = False
+    s.height_to_beat = -INFINITY
     s.summit = carve_doubles(arena, n)
     s.summit_jet = carve_doubles(arena, jet_size(n))
     s.midrange = carve_doubles(arena, model.all_covariates)
@@ -154,6 +158,7 @@ cdef inline double height_of_trial(Solver* s, const Objective* objective, double
         effort.limit = 2 * s.effort + spare_effort(s.problem)
     cdef double height = height_at(objective, s.trial, s.trial_jet)
     effort.limit = INT64_MAX
+    s.whole_effort += effort.spent
     return height
 
 
@@ -161,8 +166,12 @@ cdef inline double height_to_start_from(Solver* s, const Objective* objective) n
     """At s.x."""
     s.problem.effort.spent = 0
     height_at(objective, s.x, s.jet)
-    s.effort = s.problem.effort.spent
+    s.effort = s.whole_effort = s.problem.effort.spent
     return s.jet[0]
+
+
+cdef inline bint trails_at_great_cost(const Solver* s) noexcept nogil:
+    return s.jet[0] < s.height_to_beat and s.whole_effort > TRAILING_EFFORT * spare_effort(s.problem)
 
 
 cdef inline double search_line(Solver* s, const Objective* objective, double gain) noexcept nogil:
@@ -259,7 +268,7 @@ cdef int climb(Solver* s, const Objective* objective, const double* start) noexc
         quiet_steps = quiet_steps + 1 if gain < LEVEL_GAIN else 0
         if quiet_steps > (QUIET_STEPS if definite else 0):
             return LEVELLED_OFF
-        if stuck or s.iterations == MAX_ITERATIONS or objective.work[0] > work_limit:
+        if stuck or s.iterations == MAX_ITERATIONS or objective.work[0] > work_limit or trails_at_great_cost(s):
             return GAVE_UP
         was_definite = definite
         copy_doubles(s.earlier_pivot, s.factors.pivot, s.factors.size)

@@ -114,6 +114,7 @@ cdef enum:
     LAST_STEPS = 3              # so many make a drift, and not a stall
     SPARE_EFFORT = 128          # limbs beyond twice those at the last point: a few rows more in a far tail,
     ROWS_PER_SPARE_LIMB = 16    # and 2 % of the rows at the fewest
+    TRAILING_EFFORT = 40        # times the spare effort, for a climb below the best: about one evaluation of all rows
     STUCK_STEPS = 8             # that together gain nothing; the cap on a step has then had time to adapt
     PANELS_PER_CLIMB = 4000     # and row that needs quadrature; an ordinary climb takes a few hundred
     CLIMBS_OF_WORK = 8          # a fit tries no further start after so many climbs' worth of panels
