@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from itertools import count
 from typing import TYPE_CHECKING, NamedTuple
 
-from .._base.codes import Form, Kernel, Limit, Role
+from .._base.codes import Form, Kernel, Limit, Role, Side
 from .._base.errors import InputError
 from .._values.model import Model, Sources, free_parameters, per_model, sources_of, structure_sources
 from .._values.parts import Dimension, FamilySpec, Placed, Structure, components_of, delays, placed_structures, spec_of
@@ -22,7 +22,7 @@ from .._values.traits import FamilyTraits
 from .locations import with_shifts
 from .nodes import tree_of
 from .relations import RelationNode
-from .walls import walls_of
+from .walls import Walls
 
 if TYPE_CHECKING:
     from .._formula.formula import Formula
@@ -152,7 +152,7 @@ class Graph:
         structures = self._with_own_predictors(model)
         self._add_thresholds([each for each in structures if delays(each[0].structure)])
         self.laws = list(dict.fromkeys(self.component_laws))
-        self.walls = {law: walls_of(self, law) for law in self.laws}
+        self.walls = {law: self.walls_of(law) for law in self.laws}
         self.walled_laws = [law for law in self.laws if self.walls[law].sides]
         self.walls_move = any(walls.moving for walls in self.walls.values())
         # Whether the kernels may give a huge negative number for the log of a chance of 0.
@@ -168,6 +168,22 @@ class Graph:
 
     def is_free(self, slot: int) -> bool:
         return slot < len(self.free)
+
+    def walls_of(self, law: Law) -> Walls:
+        thresholds = set(range(len(law.parameters) - law.thresholds, len(law.parameters)))
+        ends: list[set[int] | None] = list(law.formula.end_parameters) if law.formula else [None, None]
+        if thresholds and ends[Side.LOWER] is None:
+            ends[Side.LOWER] = set()
+        sides = moving = parameters = 0
+        for side, own in zip(Side, ends, strict=True):
+            if own is not None:
+                predictors = [law.clock, *(law.parameters[k] for k in own | thresholds)]
+                moves = any(self.is_free(slot) for each in predictors for slot in each.slots)
+                moves |= any(each.relations for each in predictors) or (law.dense and bool(thresholds))
+                sides |= 1 << side
+                moving |= moves << side
+                parameters |= sum(1 << k for k in own | thresholds)
+        return Walls(sides, moving, parameters)
 
     def feeding_parameters(self) -> list[int]:
         """The covariates that some family's parameter follows."""

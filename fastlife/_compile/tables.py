@@ -14,7 +14,6 @@ from .circuit import Chances, Circuit, Form
 from .graph import Graph, Law, Predictor, Product, graph_of, jet_size
 from .kinds import kinds
 from .nodes import Coin, Leaves
-from .walls import walls_of
 
 
 class LinkRow(NamedTuple):
@@ -66,7 +65,7 @@ class LawTable:
         self.traits = law.traits
         self.tapes = law.tapes
         self.has_unit = has_unit
-        self.walls = walls_of(graph, law)
+        self.walls = graph.walls_of(law)
         self.dense = law.dense
         self.thresholds = law.thresholds
         self.parameters = [PredictorTable.of(graph, predictor) for predictor in law.parameters]

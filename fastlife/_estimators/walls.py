@@ -13,7 +13,7 @@ from .._base.errors import listed, shown
 from .._base.types import Floats
 from .._compile.graph import graph_of
 from .._compile.maximum import Maximum
-from .._compile.walls import REGULAR_POWER
+from .._compile.walls import REGULAR_POWER, is_irregular
 from .._formula.formula import ALL_TIMES
 from .._kernels import engine
 from .._values.data import LifeData, last_seen
@@ -108,7 +108,7 @@ def threshold_caveats(model: Model, surface: engine.Surface, maximum: Maximum) -
     """What to know even of an interior maximum."""
     if not graph_of(model).walls_move:
         return
-    if (power := surface.least_onset_power(maximum.point)) <= REGULAR_POWER:
+    if is_irregular(power := surface.least_onset_power(maximum.point)):
         yield (
             f"Next to {_names(model)}, the chance of failing grows like the time to the power {power:.2g}. Unless that "
             f"exceeds {REGULAR_POWER:g}, Wald bounds do not hold for it or for lives near it; prefer the profile's."

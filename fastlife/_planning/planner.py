@@ -16,7 +16,7 @@ from .._base.types import Floats, ParameterValues, Seed
 from .._compile.bench import AsCoordinates, Bench, no_test_error
 from .._compile.curves import onset_power
 from .._compile.graph import graph_of
-from .._compile.walls import REGULAR_POWER
+from .._compile.walls import REGULAR_POWER, is_irregular
 from .._posterior.posterior import Posterior, points_of
 from .._values.model import Model, ModelLike, as_model, free_parameters, with_levels
 from .._values.parameters import to_coordinates
@@ -62,7 +62,7 @@ def planning_points(model: Model, truth: PlanningValues) -> Floats:
 
 
 def _require_finite_information(model: Model, points: Floats) -> None:
-    if graph_of(model).walls_move and min(onset_power(model, point) for point in points) <= REGULAR_POWER:
+    if graph_of(model).walls_move and any(is_irregular(onset_power(model, point)) for point in points):
         raise InputError(
             f"the information on a threshold is infinite, as is that on an end of a support, unless failures set in "
             f"there like a power of the time above {REGULAR_POWER:g}. Fix it, or compare plans with study instead"

@@ -73,9 +73,12 @@ class Model(Value):
             _open=any(map(is_open, terms)),
         )
         if self._open:
-            require_targets(system, terms)
+            self._require_targets()
         else:
             self._naming  # noqa: B018  (naming the parameters checks them)
+
+    def _require_targets(self) -> None:
+        require_targets(self.system, self.acceleration)
 
     def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         terms = (self.acceleration,) if len(self.acceleration) > 1 else self.acceleration
@@ -202,7 +205,7 @@ def _structure_holders(model: Model) -> Iterator[_Holder]:
 
 @lru_cache(maxsize=128)
 def _name_parameters(model: Model) -> _Naming:
-    require_targets(model.system, model.acceleration)
+    model._require_targets()
     known: dict[str, None] = {}  # the names without their components
     fixed_by_terms = {name: value for term in model.acceleration for name, value in term.fixed.items()}
     own: dict[str, Parameter] = {}

@@ -245,6 +245,15 @@ def test_a_support_under_acceleration_in_a_system():
     assert_derivatives(fl.likelihood(model, fit.data), truth, 1e-3, 1e-5)
 
 
+def test_a_term_on_a_shape_leaves_a_set_support_where_it_is():
+    model, truth = fl.Model(family("Kumaraswamy")(), fl.LogLinear("x", 0, on="b")), np.array([2, 1.2, 0.4])
+    plan = fl.Plan([fl.Group(200, None, {"x": x}) for x in (0, 1)])
+    fit = fl.fit(model, fl.simulate(model, truth, plan, rng=1))
+    assert fit.status == "converged" and not fit.warnings
+    expected = fl.information(model, fit.params, plan, replications=200, rng=1).se
+    assert list(fit.se.values()) == pytest.approx(list(expected.values()), rel=0.1)
+
+
 def test_supports_and_parts_are_saved(tmp_path):
     for name in ("generalized Pareto", "Pareto density", "sine Weibull", "finite-range hazard"):
         model = fl.Model(family(name)())

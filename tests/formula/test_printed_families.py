@@ -14,12 +14,18 @@ from fastlife._compile.curves import Curves
 
 every_family = pytest.mark.parametrize("name", FAMILIES)
 TAILS = np.array([1e-100, 1e-30, 1e-9, 1e-4, 0.05])
+OUTPUTS = ("logsf", "logcdf", "logpdf", "loghazard")
 AT_A_WALL = {"Pareto", "Pareto density"}  # the estimate is the first failure
 IRREGULAR = {*AT_A_WALL, "power"}
 
 
 def life_of(name):
     return family(name)(**FAMILIES[name].truth)
+
+
+def logs_at(life, times):
+    """What the methods of OUTPUTS give, in one pass."""
+    return Curves(fl.Model(life)).logs(np.empty((1, 0)), np.array(times))[0]
 
 
 def times_of(name):
@@ -39,13 +45,12 @@ def digits_for(name, t):
 @every_family
 def test_both_tails(name):
     printed, life, times = FAMILIES[name], life_of(name), times_of(name)
-    for k, t in enumerate(times):
+    for t, together in zip(times, logs_at(life, times).T, strict=True):
         with mp.workdps(digits_for(name, t)):
             exact = exact_logs(printed, t, printed.truth)
-        for function, want in exact.items():
-            close = pytest.approx(float(want), rel=2e-10, abs=2e-10 if function in ("logpdf", "loghazard") else 0)
-            assert getattr(life, function)(t) == close, (function, t)
-            assert getattr(life, function)(times)[k] == close, (function, t)
+        for function, alone, among in zip(OUTPUTS, logs_at(life, [t])[:, 0], together, strict=True):
+            floor = 2e-10 if function in ("logpdf", "loghazard") else 0
+            assert [alone, among] == pytest.approx([float(exact[function])] * 2, rel=2e-10, abs=floor), (function, t)
     low, high = life.ppf([0, 1])
     assert low > 0 or times[0] == 1e-300 or life.logcdf(times[0]) == pytest.approx(np.log(TAILS[0]))
     assert high < np.inf or times[-1] == 1e300 or life.logsf(times[-1]) == pytest.approx(np.log(TAILS[0]))
@@ -70,10 +75,10 @@ def test_derivatives(name):
 @every_family
 def test_no_time_gives_nan(name):
     life, times = life_of(name), np.r_[0, 10.0 ** np.array([-300, -100, -20, -3, 0, 3, 6, 20, 100, 300]), np.inf]
-    assert not np.isnan(life.pdf(times)).any()
-    assert not np.isnan(life.hazard(times)[life.logsf(times) > -np.inf]).any()
-    assert (np.diff(life.cdf(times)) >= 0).all() and (np.diff(life.sf(times)) <= 0).all()
-    np.testing.assert_allclose(life.cdf(times) + life.sf(times), 1, rtol=1e-14)
+    log_sf, log_cdf, log_pdf, log_hazard = logs_at(life, times)
+    assert not np.isnan(log_pdf).any() and not np.isnan(log_hazard[log_sf > -np.inf]).any()
+    assert (log_cdf[:-1] <= log_cdf[1:]).all() and (log_sf[:-1] >= log_sf[1:]).all()
+    np.testing.assert_allclose(np.exp(log_cdf) + np.exp(log_sf), 1, rtol=1e-14)
 
 
 @pytest.mark.slow

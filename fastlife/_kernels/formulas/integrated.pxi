@@ -188,6 +188,7 @@ cdef void finish_vector(const Rows* rows, vec v, int i, int order) noexcept nogi
         finish_from_tail(rows.log_density + i, lower, both(steep, negated(lower)), family.cumulative + i,
                          family.hazard + i, variables, order)
         return
+    put_where(both(steep, negated(lower)), family.cumulative + i, splat(NAN))   # the hazard has vanished, but not H
     for k in range(entries_for(variables, order)):
         family.hazard[k * BLOCK + i] = rows.log_density[k * BLOCK + i]
 

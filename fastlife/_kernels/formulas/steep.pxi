@@ -4,7 +4,7 @@
 # error of about (M'' / M'^2)^2. Third derivatives of M are left out: they add little to its own, which are huge.
 #
 # Needs: model/graph, families/family, families/standard.
-# Offers: slope_in_log_age, is_straight, put_steep_tail, finish_from_tail.
+# Offers: slope_in_log_age, is_straight, put_where, put_steep_tail, finish_from_tail.
 
 cdef extern from *:
     const double NO_SLOPE "1e3"     # stands for the log of a slope that was lost with its density

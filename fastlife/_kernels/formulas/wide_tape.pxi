@@ -205,7 +205,7 @@ cdef int run_wide(WideRun* run, double input, int row, int order, int limbs, int
             return UNDEFINED
         if is_sure and worst < USABLE_BITS:
             return SURE
-        if run.precision.overflowed or fabs(worst - earlier) < LEAST_GAIN:
+        if run.precision.overflowed or (worst < UNUSABLE_BITS and earlier - worst < LEAST_GAIN):
             return SURE if has_values and worst < USABLE_SLOPE_BITS else BEYOND_HELP
         if limbs > FEWEST_LIMBS and worst == INFINITY and -INFINITY < run.least_reach < -MOST_BITS:
             return BEYOND_HELP
