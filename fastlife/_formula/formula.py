@@ -74,13 +74,14 @@ class Formula:
 
     def tapes(self, by_row: tuple[int, ...]) -> Tapes:
         """`by_row` numbers the parameters that follow covariates. Alike laws get the very same tapes."""
-        from .tapes import Tapes
+        from .tapes import Parsed, Tapes
 
         if self.form in _INTEGRATED.values():  # the kernels then take one group of alike rows at a time
             by_row = ()
         if by_row not in self._tapes:
             try:
-                self._tapes.setdefault(by_row, Tapes(self, by_row))
+                parsed = Parsed(self.kind, self.form, self.tree, self.ends, self.parameters)
+                self._tapes.setdefault(by_row, Tapes(parsed, by_row))
             except RecursionError:
                 raise InputError("the formula is too intricate to differentiate") from None
         return self._tapes[by_row]

@@ -12,25 +12,33 @@ Jets are in the log age and the family's coordinates; the integrand's are in the
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
 from .._base.codes import Curve, Form, Limit
 from .calculus import Calculus, Entry
 from .graph import Graph
 from .instructions import Instructions
-
-if TYPE_CHECKING:
-    from .formula import Formula
+from .syntax import Tree
 
 _NO_END = 1e60  # as in the kernels
 _IN_DOUBLES = ("log_gamma", "incomplete")  # wide numbers cannot help these
 _COPIES = 3  # of the registers: doubles, their errors, and wide numbers
 
 
+class Parsed(NamedTuple):
+    """A formula, with the attributes of a Formula."""
+
+    kind: str
+    form: Form
+    tree: Tree
+    ends: tuple[Tree | None, ...]
+    parameters: Sequence[tuple[Any, ...]]
+
+
 class Tapes:
     """The coordinates `by_row` may differ from row to row."""
 
-    def __init__(self, formula: Formula, by_row: Sequence[int]) -> None:
+    def __init__(self, formula: Parsed, by_row: Sequence[int]) -> None:
         self.form = formula.form
         self._formula = formula
         self._graph = g = Graph()
