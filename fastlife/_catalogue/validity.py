@@ -29,6 +29,7 @@ _NEAR_END = np.array([20.0, 25.0, 30.0])  # the y at which a finite end is nearl
 _GEOMETRIC = 0.3  # a ratio of the changes between those that shows a limit
 _STRETCH = 6  # values of y
 _IN_TAIL = {-1: 20.0, 1: 3.0}  # the size of log H where a tail is 2e-9
+_LOG_RARE = -7.0  # a log H at which hardly any unit has failed
 _SPACING = 1 / 512
 _DENSE_Y = np.sinh(np.arange(-7.2, 7.2, _SPACING))
 _LIMITED = "; define the life of the units that do, and put that in limited()"
@@ -140,6 +141,12 @@ class _Trial:
         return f"a share of {late:.3g} never fails{_LIMITED}" if late > _SLIGHT else None
 
     @np.errstate(all="ignore")
+    def is_out_of_range(self) -> bool:
+        """Whether most lives are too short for a double, or nearly all too long."""
+        earliest, latest = self._log_cumulative(_Y[[0, -1]])
+        return bool(earliest > 0 or latest < _LOG_RARE)
+
+    @np.errstate(all="ignore")
     def fault(self) -> str | None:
         if not 0 <= self.low < self.high:
             return f"its support, from {self.low:.3g} to {self.high:.3g}, is no interval of positive times"
@@ -174,3 +181,5 @@ def require_life_distribution(family: type[Component]) -> None:
             raise InputError(
                 f"{name}'s {formula.kind} is that of no life distribution: {where and f'with {where}, '}{fault}"
             )
+    if all(trial.is_out_of_range() for trial in trials):
+        raise InputError(f"most lives of {name} lie outside the range from 1e-300 to 1e300, at every point tried")

@@ -131,7 +131,8 @@ class Cycle(Profile):
         return times[times < horizon]
 
     def _at(self, times: Floats) -> Floats:
-        return self.profile._at(times - np.maximum(np.ceil(times / self.period) - 1, 0) * self.period)
+        phases = times - np.maximum(np.ceil(times / self.period) - 1, 0) * self.period
+        return self.profile._at(np.where((phases <= 0) & (times > 0), self.period, phases))  # 0 only by rounding
 
 
 Setting = Level | Profile

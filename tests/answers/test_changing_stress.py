@@ -71,6 +71,17 @@ def test_cycles_of_different_periods(other_period):
     assert fit.mean_life(stress).value == pytest.approx(1e7 / speed, rel=1e-4 if other_period == np.pi else 1e-6)
 
 
+@pytest.mark.parametrize("period", [0.1, 0.3, 0.7, 1 / 3, 24.1])
+def test_reliability_has_no_jump_at_the_end_of_a_period(period):
+    """There the count of cycles and the phase may round in opposite ways."""
+    model = fl.Model(fl.Exponential(scale=1000 * period), fl.Partial("on", factor=3))
+    fit = fl.fit(model, fl.LifeData([1.0], stress={"on": [0]}))
+    ends = np.arange(1, 400) * period
+    times = np.array([np.nextafter(ends, 0), ends, np.nextafter(ends, np.inf), ends.round(9)])
+    found = fit.reliability(times, {"on": fl.Cycle(fl.Steps([period / 2], [0, 1]), period)}).value
+    assert found == pytest.approx(np.exp(-2 * times / (1000 * period)), rel=1e-9)
+
+
 @pytest.mark.slow
 def test_coverage_under_cycles_is_that_at_constant_stress():
     coverage = runpy.run_path(Path(__file__).parents[2] / "benches" / "cycle_coverage.py")["coverage"]

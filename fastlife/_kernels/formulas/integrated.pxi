@@ -89,8 +89,13 @@ cdef void sort_rows(Rows* rows, Gaps* gaps, int count) noexcept nogil:
 cdef inline void add_gap(Gaps* gaps, int total, int other) noexcept nogil:
     cdef double* sums = gaps.sums + total * gaps.entries
     cdef const double* more = gaps.sums + other * gaps.entries
-    cdef double rise = gaps.log_scale[other] - gaps.log_scale[total], factor = exp(-fabs(rise)) if rise else 1.0
+    cdef double rise = gaps.log_scale[other] - gaps.log_scale[total], factor
     cdef int k
+    if rise == 0.0:
+        for k in range(gaps.entries):
+            sums[k] += more[k]
+        return
+    factor = exp(-fabs(rise))
     for k in range(gaps.entries):
         sums[k] = factor * sums[k] + more[k] if rise > 0.0 else sums[k] + factor * more[k]
     gaps.log_scale[total] += max(rise, 0.0)

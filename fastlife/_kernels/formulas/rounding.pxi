@@ -140,29 +140,63 @@ cdef void bound_error(const Instruction* code, vec* registers, vec* errors, int 
                                          register_of(errors, code.left)[i], value[i]) + 2.0 * ROUNDING * vabs(value[i])
 
 
+cdef inline bint run_plain_tape(const Family* family, const Tape* tape, const vec* input, int n, int order, bint again,
+                                vec* first, vec* second) noexcept nogil:
+    """For a tape that cannot cancel, and so is right wherever it is finite. Returns whether it is so in all rows."""
+    cdef const Instruction* code = tape.instructions
+    cdef const Instruction* last = code + tape.instructions_up_to[order]
+    cdef const Entry* entry = tape.entries
+    cdef const vec* source
+    cdef vec* column
+    cdef vec total, zero = splat(0.0)
+    cdef int i, along
+    while code < last:
+        if step_of(code.result) or not again:
+            run_for_family(family, tape, code, input, n)
+        code += 1
+    while entry < end_of_entries(tape, order):
+        column, total = column_of_entry(entry, first, second), splat(0.0)
+        source, along = register_of(family.registers, entry.operand), step_of(entry.operand)
+        for i in range(n):
+            column[i] = source[i * along]
+            total += column[i]
+        zero += total - total
+        entry += 1
+    return not any_lane(negated(equal(zero, 0.0)))
+
+
+cdef inline void run_bounded_tape(const Family* family, const Tape* tape, const vec* input, int n, int order,
+                                  bint again) noexcept nogil:
+    cdef const Instruction* code
+    cdef int k
+    for k in range(tape.instructions_up_to[order]):
+        code = &tape.instructions[k]
+        if step_of(code.result) or not again:
+            run_for_family(family, tape, code, input, n)
+            bound_error(code, family.registers, errors_of(family, tape), n if step_of(code.result) else 1)
+
+
 cdef bint run_tape_with_doubts(const Family* family, const Tape* tape, const vec* input, int n, int order, bint again,
                                vec* first, vec* second, vec* doubt) noexcept nogil:
     """As run_tape. Returns whether there are rows in doubt.
 
-    `doubt` becomes 0 in the rows that are right, and NO_DIGITS where not even the first entry's size is.
-    A tape that cannot cancel needs no bounds. It is right wherever it is finite. If it runs `again`, the registers
-    that do not vary are still in place.
+    Then `doubt` is 0 in the rows that are right, and NO_DIGITS where not even the first entry's size is.
+    If the tape runs `again`, the registers that do not vary are still in place.
     """
     cdef vec* errors = errors_of(family, tape)
     cdef const Entry* entry = tape.entries
-    cdef const Instruction* code
     cdef vec* column
     cdef const vec* source
     cdef vec value, allowed
     cdef bint found = False
-    cdef int i, k, along
-    for k in range(tape.instructions_up_to[order]):
-        code = &tape.instructions[k]
-        if again and not step_of(code.result):
-            continue
-        run_for_family(family, tape, code, input, n)
-        if tape.may_cancel:
-            bound_error(code, family.registers, errors, n if step_of(code.result) else 1)
+    cdef int i, along
+    if tape.may_cancel:
+        run_bounded_tape(family, tape, input, n, order, again)
+    elif n == BLOCK:        # a known length unrolls the loops
+        if run_plain_tape(family, tape, input, BLOCK, order, again, first, second):
+            return False
+    elif run_plain_tape(family, tape, input, n, order, again, first, second):
+        return False
     fill(doubt, 0.0, n)
     while entry < end_of_entries(tape, order):
         column = column_of_entry(entry, first, second)

@@ -63,27 +63,14 @@ cdef void run_by_lane(int operation, const double* a, double* out, int rows) noe
             out[k] = sin(a[k]) if operation == OPERATION_SIN else cos(a[k])
 
 
-cdef inline void run_instruction(const Instruction* code, vec* registers, int n) noexcept nogil:
-    """Any but a constant or a variable."""
+cdef void run_function(const Instruction* code, vec* registers, int n) noexcept nogil:
     cdef vec* out = register_of(registers, code.result)
     cdef const vec* a = register_of(registers, code.left)
     cdef const vec* b = register_of(registers, code.right)
     cdef int i, operation = code.operation, along_a = step_of(code.left), along_b = step_of(code.right)
-    if operation == OPERATION_ADD:
-        for i in range(n):
-            out[i] = a[i * along_a] + b[i * along_b]
-    elif operation == OPERATION_SUBTRACT:
-        for i in range(n):
-            out[i] = a[i * along_a] - b[i * along_b]
-    elif operation == OPERATION_MULTIPLY:
-        for i in range(n):
-            out[i] = a[i * along_a] * b[i * along_b]
-    elif operation == OPERATION_DIVIDE:
+    if operation == OPERATION_DIVIDE:
         for i in range(n):
             out[i] = a[i * along_a] / b[i * along_b]
-    elif operation == OPERATION_NEGATIVE:
-        for i in range(n):
-            out[i] = -a[i]
     elif operation == OPERATION_EXP:
         for i in range(n):
             out[i] = vexp(a[i])
@@ -107,6 +94,28 @@ cdef inline void run_instruction(const Instruction* code, vec* registers, int n)
             put_incomplete(code.kind, a[i * along_a], b[i * along_b], operand_at(registers, code.third, i), out + i)
     else:
         run_by_lane(operation, <const double*>a, <double*>out, n * LANES)
+
+
+cdef inline void run_instruction(const Instruction* code, vec* registers, int n) noexcept nogil:
+    """Any but a constant or a variable. The cheap ones, which most are, would cost less than a call."""
+    cdef vec* out = register_of(registers, code.result)
+    cdef const vec* a = register_of(registers, code.left)
+    cdef const vec* b = register_of(registers, code.right)
+    cdef int i, operation = code.operation, along_a = step_of(code.left), along_b = step_of(code.right)
+    if operation == OPERATION_MULTIPLY:
+        for i in range(n):
+            out[i] = a[i * along_a] * b[i * along_b]
+    elif operation == OPERATION_SUBTRACT:
+        for i in range(n):
+            out[i] = a[i * along_a] - b[i * along_b]
+    elif operation == OPERATION_ADD:
+        for i in range(n):
+            out[i] = a[i * along_a] + b[i * along_b]
+    elif operation == OPERATION_NEGATIVE:
+        for i in range(n):
+            out[i] = -a[i]
+    else:
+        run_function(code, registers, n)
 
 
 cdef inline void put_entry(vec* target, vec* registers, int operand, int n) noexcept nogil:

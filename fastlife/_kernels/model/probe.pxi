@@ -41,7 +41,9 @@ cdef void take_out_cycles(Problem* p, int n) noexcept nogil:
         if not count >= 1.0:
             continue
         phase = p.probe.time[k] - start - count * profiles.period
-        if not 0.0 < phase <= profiles.period:      # lost in rounding
+        if not phase > 0.0:     # by rounding; the time ends the cycle before
+            count -= 1.0
+        if not 0.0 < phase <= profiles.period:
             phase = profiles.period
         log_count[k] = log(count) if isfinite(count) else p.probe.log_time[k] - log(profiles.period)
         p.probe.time[k] = start + phase
